@@ -1,6 +1,6 @@
 """nbgrader reads this file when it is run from this folder."""
 
-from swiptfog_lib.grading.plugins import use_plugins
+from swiptfog_course.grading.plugins import use_plugins
 
 c = get_config()  # noqa: F821
 

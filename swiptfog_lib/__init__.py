@@ -6,13 +6,13 @@ CVXPY, Matplotlib and ipywidgets are loaded only when something needs them.
 import importlib
 from types import ModuleType
 
-from . import physics
+from . import _moved, physics  # noqa: F401
 from .channels import Channels, draw_channels, steering_vector
 from .design import Design, DesignCheck, check_design
 from .duals import Duals, offloading_from_duals
 from .errors import AccuracyError, InfeasibleError
 from .harvester import Harvester
-from .prices import lambert_rate
+from .lambert import lambert_rate
 from .reading import channels_from_arrays, read_matrix
 from .scenario import Scenario
 from .solution import Solution
@@ -29,6 +29,8 @@ from .units import (
     sinr_to_rate,
     watts_to_dbm,
 )
+
+__version__ = "1.1.0"
 
 __all__ = [
     "AccuracyError",

@@ -11,7 +11,7 @@ from .solvers.causes import with_cause
 from .solvers.plan import Plan, check_offload_fraction, load_cvxpy
 
 if TYPE_CHECKING:
-    from .solvers.open_model import Model
+    from .solvers.added_constraints import Model
 
 
 def solve_fot(
@@ -74,7 +74,7 @@ def build_fot(
     holds for the whole array either way, so `gap` and `note` tell.
     """
     load_cvxpy()
-    from .solvers.open_model import Model
+    from .solvers.added_constraints import Model
 
     return Model(scenario, channels, check_offload_fraction(offload_fraction), mode, reduce)
 
@@ -84,7 +84,7 @@ def build_oot(
 ) -> "Model":
     """The convex airtime form of (Q1) as a CVXPY model. It is used as `build_fot`'s is."""
     load_cvxpy()
-    from .solvers.open_model import Model
+    from .solvers.added_constraints import Model
 
     return Model(scenario, channels, None, mode, reduce)
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .channels import Channels
-from .grid.axes import Axis, make_axis, unit_of
-from .grid.points import PER_DEVICE, QUANTITIES, STATUSES, Case, Points, Summary
 from .scenario import Scenario
 from .solvers.plan import Plan, check_offload_fraction
+from .studies.axes import Axis, make_axis, unit_of
+from .studies.points import PER_DEVICE, QUANTITIES, STATUSES, Case, Points, Summary
 from .validation import Array, one_of
 
 __all__ = ["QUANTITIES", "STATUSES", "Comparison", "Summary", "SweepResult"]

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .channels import Channels
-from .grid.cases import SETTINGS, make_jobs
-from .grid.draws import Draws, Source, checked_draws
-from .grid.engine import Engine
-from .grid.points import Case
 from .scenario import ALL_FIELDS, Scenario
 from .solvers.plan import Plan, check_offload_fraction
+from .studies.cases import SETTINGS, make_jobs
+from .studies.draws import Draws, Source, checked_draws
+from .studies.engine import Engine
+from .studies.points import Case
 from .sweep_result import Comparison, SweepResult
 from .validation import Array, one_of
 

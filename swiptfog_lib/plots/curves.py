@@ -10,10 +10,10 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from ..grid.axes import COUNTS, Axis, heading, unit_of
-from ..grid.points import Points
 from ..scenario import ALL_FIELDS
 from ..solvers.baselines import BASELINES
+from ..studies.axes import COUNTS, Axis, heading, unit_of
+from ..studies.points import Points
 from ..validation import Array, one_of
 from .style import MODE_STYLE, SERIES, axes, plain
 

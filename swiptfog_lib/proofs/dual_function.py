@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import physics
-from ..prices import lambert_rate
+from ..lambert import lambert_rate
 from ..validation import Array
 from .rows import AIRTIME, BITS, SPENT, make_rows
 from .stack import Stack

@@ -17,8 +17,8 @@ from ..proofs.span import make_span, outer_sum
 from ..proofs.stack import Stack
 from ..solution import Run
 from ..validation import Array
-from .fast.iteration import solve_fast
 from .guess import first_guess
+from .interior_point.iteration import solve_fast
 from .options import DualOptions
 
 # Proposition 2 wants prices above zero.

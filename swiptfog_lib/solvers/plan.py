@@ -21,9 +21,9 @@ from ..solution import Run
 from ..validation import PROPER_FRACTION, Array, one_of, real_number
 from .baselines import BASELINES, with_baseline
 from .binary import MAX_BINARY_DEVICES, solve_binary
-from .curves import solve_curves
+from .branch_and_bound import solve_curves
 from .dual import solve_dual
-from .fast.iteration import CERTIFIED_GAP, solve_fast
+from .interior_point.iteration import CERTIFIED_GAP, solve_fast
 from .options import DualOptions, PddOptions
 from .rank_one import NOTE, solve_rank_one
 

@@ -5,7 +5,7 @@ import io
 import math
 from typing import Any
 
-from ..grid.points import Points, columns
+from ..studies.points import Points, columns
 from ..sweep_result import Comparison, SweepResult
 from .atomic import PathLike, write_atomically
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..channels import LINKS, Channels
-from ..grid.axes import unit_of
-from ..grid.points import PER_DEVICE, STATUSES, Case
 from ..scenario import Scenario
 from ..solution import Solution
+from ..studies.axes import unit_of
+from ..studies.points import PER_DEVICE, STATUSES, Case
 from ..sweep_result import Comparison, SweepResult
 from ..validation import Array
 from .atomic import PathLike, write_atomically

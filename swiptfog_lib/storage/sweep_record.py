@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..design import check_network
-from ..grid.axes import Axis
-from ..grid.cases import SCHEMES
-from ..grid.draws import size_of
-from ..grid.points import PER_DEVICE, STATUSES, Case, Points
 from ..scenario import ALL_FIELDS, Scenario
 from ..solution import PARTS
 from ..solvers.plan import Plan, check_offload_fraction
+from ..studies.axes import Axis
+from ..studies.cases import SCHEMES
+from ..studies.draws import size_of
+from ..studies.points import PER_DEVICE, STATUSES, Case, Points
 from ..sweep_result import Comparison, SweepResult
 from ..validation import Array, one_of
 from .network_record import (

@@ -6,9 +6,9 @@ the picture), `snapshot()` (the picture as it is now, which a saved notebook kee
 """
 
 from .controls import slider
+from .device_response import price_response
 from .drawing import slider_plot
 from .exploring import explorer
-from .pricing import price_response
 from .steering import beam_steering
 from .stepper import pdd_stepper
 

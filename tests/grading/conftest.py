@@ -48,8 +48,8 @@ def grade(course):
 @pytest.fixture
 def collect(course):
     """File without marking, which needs no kernel, and return the ledger."""
-    from swiptfog_lib.grading.course import Course
-    from swiptfog_lib.grading.roster import read_roster
+    from swiptfog_course.grading.course import Course
+    from swiptfog_course.grading.roster import read_roster
 
     def run(*paths, roster=None, labs=(), max_mb=1000):
         steps = Course(logging.Logger("quiet", logging.CRITICAL))

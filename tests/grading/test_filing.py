@@ -25,7 +25,7 @@ def reading(course, student):
 
 
 def concerns(ledger, student):
-    from swiptfog_lib.grading.versions import remarks
+    from swiptfog_course.grading.versions import remarks
 
     return "; ".join(remarks(ledger.received(student, "lab1"))[1])
 

@@ -86,7 +86,7 @@ def test_marks_given_by_hand_outlast_reruns_and_resubmissions(course, grade, tmp
 
 
 def test_an_interrupted_run_says_so_and_goes_on(course, grade, tmp_path, monkeypatch, capsys):
-    from swiptfog_lib.grading.execute import ExecuteToTheEnd
+    from swiptfog_course.grading.execute import ExecuteToTheEnd
 
     original, faults = ExecuteToTheEnd.preprocess, {"s2": OSError("no"), "s3": KeyboardInterrupt()}
 

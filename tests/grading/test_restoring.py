@@ -8,7 +8,7 @@ import pytest
 from handing_in import FUNCTIONS, cell, master, solved
 from nbformat import v4
 
-from swiptfog_lib.grading.cells import grade_id
+from swiptfog_course.grading.cells import grade_id
 
 MASTER = master(1, FUNCTIONS[1])
 BLANK = "def double(x):\n    # YOUR CODE HERE\n    raise NotImplementedError()"
@@ -17,7 +17,7 @@ WRONG = "def double(x):\n    return x"
 
 def restored(notebook):
     """The repair, the tests that pass when its cells run, and the written answer."""
-    from swiptfog_lib.grading.repair import Repair
+    from swiptfog_course.grading.repair import Repair
 
     wanted = copy.deepcopy([each for each in MASTER.cells if grade_id(each)])
     for number, each in enumerate(wanted):

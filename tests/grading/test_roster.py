@@ -2,7 +2,7 @@
 
 import pytest
 
-from swiptfog_lib.grading.roster import read_roster
+from swiptfog_course.grading.roster import read_roster
 
 PLAIN = 'id,name\r\n0042,"Exämple, Zoë"\r\ns7,Pat O\'Sample\r\n'
 PEOPLE = [("0042", "Zoë", "Exämple"), ("s7", "Pat", "O'Sample")]

@@ -18,7 +18,7 @@ from lab_masters import SEEDS, SOLUTIONS, student
 from lab_survivors import SURVIVORS
 
 import swiptfog_lib as sf
-from swiptfog_lib.labs import marking
+from swiptfog_course.labs import marking
 from swiptfog_lib.scenario import FIELDS
 
 OPERATORS = {

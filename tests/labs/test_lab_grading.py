@@ -24,7 +24,7 @@ from lab_masters import (
     read,
 )
 
-from swiptfog_lib.grading.cells import unwritten
+from swiptfog_course.grading.cells import unwritten
 
 LABS = [master.parent.name for master in MASTERS]
 # In each lab, tasks that no other task's solution calls.

@@ -52,7 +52,7 @@ def test_a_student_copy_links_only_to_what_the_wheel_holds(path):
 
 
 def test_the_checks_hold_no_line_of_a_solution():
-    checks = "".join(path.read_text("utf-8") for path in ROOT.glob("swiptfog_lib/labs/*.py"))
+    checks = "".join(path.read_text("utf-8") for path in ROOT.glob("swiptfog_course/labs/*.py"))
     bodies = (source.split("# BEGIN SOLUTION")[1] for source in SOLUTIONS.values())
     lines = {line.strip() for body in bodies for line in body.splitlines()}
     assert [line for line in lines if len(line) > 40 and line in checks] == []

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import swiptfog_lib as sf
-from swiptfog_lib.labs import marking
+from swiptfog_course.labs import marking
 
 
 @pytest.fixture(autouse=True)

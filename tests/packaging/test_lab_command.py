@@ -4,8 +4,8 @@ import os
 
 import pytest
 
+from swiptfog_course.cli.workbook import MANIFEST, copy_workbook
 from swiptfog_lib import cli
-from swiptfog_lib.cli.workbook import MANIFEST, copy_workbook
 
 NAMES = ["00_start_here.ipynb", "data/h.csv", "labs/one.ipynb"]
 

@@ -11,7 +11,7 @@ from headless import chromium, local_page
 from lab_server import jupyterlab
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from swiptfog_lib.cli.workbook import MANIFEST, copy_workbook
+from swiptfog_course.cli.workbook import MANIFEST, copy_workbook
 
 ROOT = Path(__file__).parents[2]
 NAME = "01_chapter.ipynb"

@@ -14,7 +14,7 @@ from cases import (
 
 import swiptfog_lib as sf
 from swiptfog_lib.proofs import linalg
-from swiptfog_lib.solvers.fast import iteration
+from swiptfog_lib.solvers.interior_point import iteration
 
 
 @pytest.mark.parametrize("first", range(0, 3000, 250))

@@ -9,7 +9,7 @@ import pytest
 from cases import POWERCAST, PRACTICE, assert_solves_p0, hardware_case, name_of
 
 import swiptfog_lib as sf
-from swiptfog_lib.solvers import curves
+from swiptfog_lib.solvers import branch_and_bound
 
 SCENARIO, CHANNELS = sf.Scenario(task_bits=20e3), sf.draw_channels(13)
 
@@ -116,7 +116,7 @@ def test_devices_that_starve_only_together():
 def test_a_search_cut_short_says_so(monkeypatch):
     channels = sf.draw_channels(1, 8, 6, 2)
     best = solve(channels, harvester=POWERCAST)
-    monkeypatch.setattr(curves, "MAX_NODES", 2)
+    monkeypatch.setattr(branch_and_bound, "MAX_NODES", 2)
     early = solve(channels, harvester=POWERCAST)
     assert "stopped after" in early.note and early.check().feasible and not early.converged
     assert early.lower_bound <= best.energy <= early.energy * (1 + 1e-6) and early.gap > 1e-6

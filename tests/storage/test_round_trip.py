@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis.extra import numpy as arrays
 
 import swiptfog_lib as sf
-from swiptfog_lib.grid import engine
 from swiptfog_lib.storage.values import Node, encode_array
+from swiptfog_lib.studies import engine
 
 SCENARIO = sf.Scenario(task_bits=20e3)
 CHANNELS = sf.draw_channels(0, antennas=4)

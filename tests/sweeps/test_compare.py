@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import swiptfog_lib as sf
-from swiptfog_lib.grid import engine
+from swiptfog_lib.studies import engine
 
 SCENARIO = sf.Scenario(task_bits=20e3, sinr_db=3)
 DRAWS = [sf.draw_channels(seed) for seed in range(3)]

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import swiptfog_lib as sf
-from swiptfog_lib.grid import engine
+from swiptfog_lib.studies import engine
 
 SCENARIO = sf.Scenario(task_bits=20e3)
 DRAWS = [sf.draw_channels(seed) for seed in range(3)]
@@ -55,7 +55,7 @@ ON_A_CLUSTER = """
 import contextlib, os, signal
 import distributed
 import swiptfog_lib as sf
-from swiptfog_lib.grid import engine
+from swiptfog_lib.studies import engine
 
 @contextlib.contextmanager
 def stop_at_the_tenth_point(total, show):

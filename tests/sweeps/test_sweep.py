@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import swiptfog_lib as sf
-from swiptfog_lib.grid import engine
 from swiptfog_lib.scenario import FIELDS
-from swiptfog_lib.solvers.fast import iteration
+from swiptfog_lib.solvers.interior_point import iteration
+from swiptfog_lib.studies import engine
 
 SCENARIO = sf.Scenario(task_bits=20e3, sinr_db=3)
 DRAWS = [sf.draw_channels(seed) for seed in range(5)]

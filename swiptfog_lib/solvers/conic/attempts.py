@@ -16,8 +16,8 @@ from ...proofs.dual_function import make_costs
 from ...proofs.rows import AIRTIME, BITS
 from ...proofs.span import Span, make_span
 from ...proofs.stack import Stack, joined, take
-from ..fast.iteration import solve_fast
 from ..guess import first_guess
+from ..interior_point.iteration import solve_fast
 from .backend import run_clarabel
 from .relaxation import MARGIN, Relaxation, Scales
 

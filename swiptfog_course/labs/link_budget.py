@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from .. import physics
-from ..channels import Channels
-from ..design import Design
-from ..units import db_to_linear, dbm_to_watts, linear_to_db, sinr_to_rate
-from ..validation import Array
+from swiptfog_lib import physics
+from swiptfog_lib.channels import Channels
+from swiptfog_lib.design import Design
+from swiptfog_lib.units import db_to_linear, dbm_to_watts, linear_to_db, sinr_to_rate
+from swiptfog_lib.validation import Array
+
 from .beams import CONJUGATE, draw_greenhouse, maximum_ratio, zero_forcing
 from .task import (
     SOLVERS,

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from nbgrader.plugins import FileNameCollectorPlugin
 
-from ..storage.atomic import write_atomically
+from swiptfog_lib.storage.atomic import write_atomically
+
 from .arrivals import Arrival, assign_labs, inspect, pass_over_extras
 from .files import NO_WORK, File
 from .ledger import Folders, Ledger, Received

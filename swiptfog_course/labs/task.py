@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..scenario import Scenario
-from ..validation import Array
+from swiptfog_lib.scenario import Scenario
+from swiptfog_lib.validation import Array
 
 Function = Callable[..., Any]
 SOLVERS = ("swiptfog_lib.solve", "swiptfog_lib.solvers", "swiptfog_lib.sweeps")

@@ -8,7 +8,7 @@ from typing import Any
 
 from nbgrader.api import MissingEntry
 
-from ..storage.atomic import write_atomically
+from swiptfog_lib.storage.atomic import write_atomically
 
 VERSION = 1
 DETAILS = ("first_name", "last_name", "email")

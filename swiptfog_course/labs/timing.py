@@ -5,12 +5,13 @@ import functools
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ..channels import Channels, draw_channels
-from ..design import check_design
-from ..scenario import Scenario
-from ..solution import Solution
-from ..solve import build_fot, solve_fot, solve_oot
-from ..validation import Array
+from swiptfog_lib.channels import Channels, draw_channels
+from swiptfog_lib.design import check_design
+from swiptfog_lib.scenario import Scenario
+from swiptfog_lib.solution import Solution
+from swiptfog_lib.solve import build_fot, solve_fot, solve_oot
+from swiptfog_lib.validation import Array
+
 from .pdd_loop import pdd
 from .pdd_steps import SHARE_KINDS, outer_update, share_update
 from .task import (

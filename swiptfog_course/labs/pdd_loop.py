@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..validation import Array
+from swiptfog_lib.validation import Array
+
 from .pdd_steps import PROGRESS, best_shares
 from .task import Function, Mistake, close, contrasted, numbers, parts
 

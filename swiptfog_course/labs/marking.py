@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..validation import POSITIVE, one_of, real_number, whole_number
+from swiptfog_lib.validation import POSITIVE, one_of, real_number, whole_number
+
 from .calling import Borrowed, guarded, notebook_of, tidy_output
 from .task import Function, Mistake, Task
 from .time_limit import TimeUp, time_limit

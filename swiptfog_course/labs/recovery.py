@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import physics
-from ..channels import Channels, draw_channels
-from ..units import db_to_linear, linear_to_db
-from ..validation import Array
+from swiptfog_lib import physics
+from swiptfog_lib.channels import Channels, draw_channels
+from swiptfog_lib.units import db_to_linear, linear_to_db
+from swiptfog_lib.validation import Array
+
 from .task import Function, Mistake, close, compare, complex_normal, hint, listed, numbers, parts
 
 CUT = 1e-6

@@ -15,9 +15,9 @@ from ...proofs.stack import make_stack
 from ...scenario import Scenario
 from ...solution import Solution, make_solution
 from ...validation import complex_array, flag, one_of
+from ..branch_and_bound import solve_curves
 from ..causes import with_cause
 from ..conic.blocks import check_size
-from ..curves import solve_curves
 from ..plan import ALLOWED_GAP, Plan, judged
 from ..rank_one import NOTE, with_better_beams
 from .checking import check_convex

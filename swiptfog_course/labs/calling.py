@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..channels import Channels
+from swiptfog_lib.channels import Channels
+
 from .task import Function, Mistake
 
 LIBRARY = __name__.partition(".")[0] + "."

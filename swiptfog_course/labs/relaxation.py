@@ -9,10 +9,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from .. import physics
-from ..channels import draw_channels
-from ..units import db_to_linear, dbm_to_watts, linear_to_db, watts_to_dbm
-from ..validation import Array
+from swiptfog_lib import physics
+from swiptfog_lib.channels import draw_channels
+from swiptfog_lib.units import db_to_linear, dbm_to_watts, linear_to_db, watts_to_dbm
+from swiptfog_lib.validation import Array
+
 from .recovery import draw_factors, gram, ranks, transmit_vectors
 from .task import (
     SOLVERS,

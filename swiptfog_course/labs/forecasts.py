@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import physics
-from ..channels import draw_channels
-from ..solution import Solution
-from ..solve import solve_fot
-from ..validation import Array
+from swiptfog_lib import physics
+from swiptfog_lib.channels import draw_channels
+from swiptfog_lib.solution import Solution
+from swiptfog_lib.solve import solve_fot
+from swiptfog_lib.validation import Array
+
 from .task import Function, compare, draw_scenario, numbers, parts
 
 # Finite differences of certified energies agree with the duals well within this.

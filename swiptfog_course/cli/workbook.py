@@ -4,7 +4,8 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from ..storage.atomic import write_atomically
+from swiptfog_lib.storage.atomic import write_atomically
+
 from .fingerprints import fingerprint, was_copied_as
 
 # The fingerprint of each file as it was copied, which tells an outdated file from an edited one.

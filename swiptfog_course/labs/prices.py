@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..channels import Channels, draw_channels
-from ..duals import Duals, offloading_from_duals
-from ..scenario import Scenario
-from ..validation import Array
+from swiptfog_lib.channels import Channels, draw_channels
+from swiptfog_lib.duals import Duals, offloading_from_duals
+from swiptfog_lib.scenario import Scenario
+from swiptfog_lib.validation import Array
+
 from .forecasts import forecast, marginal_costs
 from .task import (
     SOLVERS,
@@ -208,7 +209,7 @@ def _search_hint(quotes: dict[float, float], available: float) -> str:
 
 PROPOSITION = (
     "swiptfog_lib.duals.offloading_from_duals",
-    "swiptfog_lib.prices.lambert_rate",
+    "swiptfog_lib.lambert.lambert_rate",
     *SOLVERS,
 )
 TASKS = (

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from ..validation import Array
+from swiptfog_lib.validation import Array
+
 from .task import Function, Mistake, close, compare, contrasted, hint, listed, numbers, parts
 
 PROGRESS = 0.7

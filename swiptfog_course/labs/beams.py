@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .. import physics
-from ..channels import Channels, draw_channels
-from ..scenario import Scenario
-from ..units import linear_to_db
-from ..validation import Array
+from swiptfog_lib import physics
+from swiptfog_lib.channels import Channels, draw_channels
+from swiptfog_lib.scenario import Scenario
+from swiptfog_lib.units import linear_to_db
+from swiptfog_lib.validation import Array
+
 from .task import Function, Mistake, close, complex_normal, contrasted, draw_scenario, hint, numbers
 
 CONJUGATE = "a conjugate is missing or misplaced. A device with channel h hears hᴴw."

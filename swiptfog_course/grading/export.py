@@ -11,8 +11,9 @@ from typing import Any
 
 from nbgrader.plugins import ExportPlugin
 
-from ..storage.atomic import write_atomically
-from ..storage.csv_export import FORMULA_MARKS
+from swiptfog_lib.storage.atomic import write_atomically
+from swiptfog_lib.storage.csv_export import FORMULA_MARKS
+
 from .ledger import DETAILS, Ledger, find_submission, grades_of
 from .report import Row, lab_columns, score_columns
 

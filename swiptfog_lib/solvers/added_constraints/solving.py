@@ -9,11 +9,11 @@ from ...proofs.certificate import RANK_ONE, Answers, best_of, excess_rank
 from ...proofs.dual_function import make_costs
 from ...proofs.span import make_span
 from ...proofs.stack import Stack, joined, take
+from ..branch_and_bound import with_hulls
 from ..conic.attempts import ATTEMPTS, GOOD_GAP
 from ..conic.backend import set_dual_value
 from ..conic.relaxation import Relaxation, Scales
-from ..curves import with_hulls
-from ..fast.iteration import solve_fast
+from ..interior_point.iteration import solve_fast
 from ..rank_one import NOTE
 from .attempt import Attempt
 from .checking import describe, sides, violation

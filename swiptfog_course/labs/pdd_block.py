@@ -5,17 +5,17 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..channels import Channels
-from ..design import check_network
-from ..errors import AccuracyError
-from ..proofs.dual_function import make_costs
-from ..proofs.span import make_span
-from ..proofs.stack import make_stack
-from ..scenario import Scenario
-from ..solve import solve_oot
-from ..solvers.conic.relaxation import Relaxation, Scales
-from ..solvers.pdd import MainBlock
-from ..validation import POSITIVE, Array, real_array, real_number
+from swiptfog_lib.channels import Channels
+from swiptfog_lib.design import check_network
+from swiptfog_lib.errors import AccuracyError
+from swiptfog_lib.proofs.dual_function import make_costs
+from swiptfog_lib.proofs.span import make_span
+from swiptfog_lib.proofs.stack import make_stack
+from swiptfog_lib.scenario import Scenario
+from swiptfog_lib.solve import solve_oot
+from swiptfog_lib.solvers.conic.relaxation import Relaxation, Scales
+from swiptfog_lib.solvers.pdd import MainBlock
+from swiptfog_lib.validation import POSITIVE, Array, real_array, real_number
 
 Block = Callable[[ArrayLike, ArrayLike, float], tuple[float, Array, float]]
 
