@@ -7,8 +7,8 @@ import numpy as np
 
 from .channels import Channels
 from .design import check_network
-from .proofs.dual_function import best_split, make_costs
-from .proofs.stack import make_stack
+from .problem.batch import make_batch
+from .problem.dual_function import make_problem_data, optimal_offloading
 from .scenario import Scenario
 from .validation import NON_NEGATIVE, POSITIVE, Array, instance_of, real_array, real_number
 
@@ -64,11 +64,15 @@ def offloading_from_duals(
             f"duals.energy must have shape ({channels.eh_devices},), one per EH device; "
             f"got {duals.energy.shape}"
         )
-    costs = make_costs(make_stack([scenario], [channels], None, "partial"))
+    data = make_problem_data(make_batch([scenario], [channels], None, "partial"))
     paying = duals.energy > 0
-    per_bit = costs.fog_energy_per_bit + duals.server * np.asarray(scenario.cycles_per_bit)
-    tariffs = np.where(paying, duals.energy, 1), np.array(duals.bandwidth / offload_time), per_bit
-    rate, bits = (np.where(paying, row[0], 0) for row in best_split(costs, tariffs))
-    bits_per_share = rate * offload_time / costs.airtime_per_bit[0]
+    per_bit = data.fog_energy_per_bit + duals.server * np.asarray(scenario.cycles_per_bit)
+    marginal_costs = (
+        np.where(paying, duals.energy, 1),
+        np.array(duals.bandwidth / offload_time),
+        per_bit,
+    )
+    rate, bits = (np.where(paying, row[0], 0) for row in optimal_offloading(data, marginal_costs))
+    bits_per_share = rate * offload_time / data.airtime_per_bit[0]
     with np.errstate(divide="ignore", invalid="ignore"):
         return Offloading(bits, np.where(bits > 0, bits / bits_per_share, 0), bits_per_share)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from . import physics
+from .certification.results import Results
 from .channels import Channels
 from .design import DesignCheck, check_design
 from .duals import Duals
-from .proofs.certificate import Answers
-from .proofs.stack import take
+from .problem.batch import take
 from .scenario import Scenario
 from .tables import ShownAsTable, Table
 from .validation import FRACTION, Array, real_number
@@ -158,21 +158,21 @@ def make_solution(
     design: str,
     mode: str,
     method: str,
-    answers: Answers,
+    results: Results,
     run: Run | None = None,
     baseline: str | None = None,
 ) -> Solution:
     """The `Solution` of a stack of one."""
-    answer = take(answers, 0)
+    result = take(results, 0)
     # Prices that a solver failed to find prove nothing, as zero prices do.
-    prices = np.nan_to_num(answer.prices, posinf=0)
+    multipliers = np.nan_to_num(result.multipliers, posinf=0)
     first, last = channels.id_devices, channels.id_devices + channels.eh_devices
-    times, limits = np.split(prices[last:], [2 if design == "fot" else 1])
-    run = run or Run({}, not answer.note, str(answer.note))
+    times, limits = np.split(multipliers[last:], [2 if design == "fot" else 1])
+    run = run or Run({}, not result.note, str(result.note))
     duals = Duals(
-        sinr=prices[:first],
-        energy=prices[first:last],
-        bandwidth=times[0] * answer.offload_time,
+        sinr=multipliers[:first],
+        energy=multipliers[first:last],
+        bandwidth=times[0] * result.offload_time,
         server=times[-1] / scenario.fog_cpu_rate,
         power=0.0 if scenario.max_power is None else limits[0],
         antenna_power=limits[1:],
@@ -183,17 +183,17 @@ def make_solution(
         design=design,
         mode=mode,
         method=method,
-        energy=float(answer.energy),
-        lower_bound=float(answer.lower_bound),
-        breakdown=dict(zip(PARTS, answer.breakdown.tolist(), strict=True)),
-        beams=answer.beams,
-        energy_beams=answer.energy_beams,
-        offloaded_bits=answer.bits,
-        bandwidth_shares=answer.shares,
-        offload_time=float(answer.offload_time),
+        energy=float(result.energy),
+        lower_bound=float(result.lower_bound),
+        breakdown=dict(zip(PARTS, result.breakdown.tolist(), strict=True)),
+        beams=result.beams,
+        energy_beams=result.energy_beams,
+        offloaded_bits=result.bits,
+        bandwidth_shares=result.shares,
+        offload_time=float(result.offload_time),
         duals=duals,
-        basis=answer.basis,
-        relaxed_factors=answer.factors,
+        basis=result.basis,
+        relaxed_factors=result.factors,
         baseline=baseline,
         **run._asdict(),
     )

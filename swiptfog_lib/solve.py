@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from .channels import Channels
 from .design import check_network
-from .proofs.stack import make_stack
+from .problem.batch import make_batch
 from .scenario import Scenario
 from .solution import Solution, make_solution
-from .solvers.causes import with_cause
-from .solvers.plan import Plan, check_offload_fraction, load_cvxpy
+from .solvers.diagnosis import with_cause
+from .solvers.dispatch import Plan, check_offload_fraction, load_cvxpy
 
 if TYPE_CHECKING:
     from .solvers.added_constraints import Model
@@ -93,11 +93,11 @@ def _solve(
     scenario: Scenario, channels: Channels, fractions: list[float] | None, plan: Plan
 ) -> Solution:
     check_network(scenario, channels)
-    stack = make_stack([scenario], [channels], fractions, plan.mode)
+    batch = make_batch([scenario], [channels], fractions, plan.mode)
     plan = plan.for_hardware(scenario.hardware)
-    errors, answers, run = plan.solve(stack)
+    errors, results, run = plan.solve(batch)
     if errors[0]:
-        raise with_cause(errors[0], plan, stack)
-    assert answers is not None and plan.method is not None
+        raise with_cause(errors[0], plan, batch)
+    assert results is not None and plan.method is not None
     names = (plan.design, plan.mode, plan.method)
-    return make_solution(scenario, channels, *names, answers, run, plan.baseline)
+    return make_solution(scenario, channels, *names, results, run, plan.baseline)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .channels import Channels
 from .scenario import Scenario
-from .solvers.plan import Plan, check_offload_fraction
+from .solvers.dispatch import Plan, check_offload_fraction
 from .studies.axes import Axis, make_axis, unit_of
 from .studies.points import PER_DEVICE, QUANTITIES, STATUSES, Case, Points, Summary
 from .validation import Array, one_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from .channels import Channels
 from .scenario import ALL_FIELDS, Scenario
-from .solvers.plan import Plan, check_offload_fraction
+from .solvers.dispatch import Plan, check_offload_fraction
 from .studies.cases import SETTINGS, make_jobs
 from .studies.draws import Draws, Source, checked_draws
 from .studies.engine import Engine

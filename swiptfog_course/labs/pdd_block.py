@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from swiptfog_lib.channels import Channels
 from swiptfog_lib.design import check_network
 from swiptfog_lib.errors import AccuracyError
-from swiptfog_lib.proofs.dual_function import make_costs
-from swiptfog_lib.proofs.span import make_span
-from swiptfog_lib.proofs.stack import make_stack
+from swiptfog_lib.problem.batch import make_batch
+from swiptfog_lib.problem.dual_function import make_problem_data
+from swiptfog_lib.problem.subspace import make_subspace
 from swiptfog_lib.scenario import Scenario
 from swiptfog_lib.solve import solve_oot
 from swiptfog_lib.solvers.conic.relaxation import Relaxation, Scales
@@ -30,9 +30,9 @@ def main_block(scenario: Scenario, channels: Channels) -> Block:
     if not channels.eh_devices:
         raise ValueError("channels has no EH devices, so there are no shares to hold fixed")
     scales = Scales(solve_oot(scenario, channels).energy or 1.0)
-    stack = make_stack([scenario], [channels], None, "partial")
-    costs = make_costs(stack)
-    problem = MainBlock(stack, Relaxation(stack, make_span(stack, costs), costs, scales))
+    stack = make_batch([scenario], [channels], None, "partial")
+    costs = make_problem_data(stack)
+    problem = MainBlock(stack, Relaxation(stack, make_subspace(stack, costs), costs, scales))
 
     def per_device(name: str, value: ArrayLike) -> Array:
         array = real_array(name, value)

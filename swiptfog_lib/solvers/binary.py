@@ -8,51 +8,51 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..proofs.certificate import Answers
-from ..proofs.dual_function import Costs, make_costs, respond
-from ..proofs.feasibility import server_overloaded
-from ..proofs.stack import Stack, put, take
+from ..certification.feasibility import server_overloaded
+from ..certification.results import Results
+from ..problem.batch import Batch, put, take
+from ..problem.dual_function import ProblemData, evaluate_dual, make_problem_data
 from ..validation import Array
 
 MAX_BINARY_DEVICES = 12
 TIE = 2e-7
 
 
-def solve_binary(stack: Stack, solver: Callable[[Stack], Answers]) -> Answers:
+def solve_binary(batch: Batch, solver: Callable[[Batch], Results]) -> Results:
     """Solve choices, lowest bound first, until no unsolved one can beat the best."""
-    devices, costs = stack.eh_devices, make_costs(stack)
+    devices, data = batch.eh_devices, make_problem_data(batch)
     choices = (np.arange(2**devices)[:, None] >> np.arange(devices) & 1).astype(float)
-    server_time = (costs.server_time_per_bit * stack.task_bits) @ choices.T
-    bounds = np.where(server_overloaded(stack, server_time), np.inf, 0.0)
+    server_time = (data.server_time_per_bit * batch.task_bits) @ choices.T
+    bounds = np.where(server_overloaded(batch, server_time), np.inf, 0.0)
     solved = np.zeros(bounds.shape, bool)
-    members, picked = np.arange(stack.members), np.zeros(stack.members, int)
-    best, notes = None, np.full(stack.members, "", object)
-    while len(members):
-        bits = choices[picked] * stack.task_bits[members]
-        answers = solver(take(stack, members)._replace(least_bits=bits, most_bits=bits))
-        solved[members, picked] = True
+    indices, picked = np.arange(batch.size), np.zeros(batch.size, int)
+    best, notes = None, np.full(batch.size, "", object)
+    while len(indices):
+        bits = choices[picked] * batch.task_bits[indices]
+        results = solver(take(batch, indices)._replace(min_bits=bits, max_bits=bits))
+        solved[indices, picked] = True
         # With a curve or equal shares, the reported prices are not all of them.
-        if stack.harvester is None and stack.baseline != "equal_bandwidth":
-            implied = _bounds(take(costs, members), answers.prices, choices)
-            bounds[members] = np.fmax(bounds[members], implied)  # A failed solve gives NaN.
-        bounds[members, picked] = np.maximum(bounds[members, picked], answers.lower_bound)
-        best = answers if best is None else best
-        notes[members] = np.where(answers.note != "", answers.note, notes[members])
-        cheaper = answers.energy < best.energy[members]
-        put(best, members[cheaper], take(answers, cheaper))
+        if batch.harvester is None and batch.baseline != "equal_bandwidth":
+            implied = _bounds(take(data, indices), results.multipliers, choices)
+            bounds[indices] = np.fmax(bounds[indices], implied)  # A failed solve gives NaN.
+        bounds[indices, picked] = np.maximum(bounds[indices, picked], results.lower_bound)
+        best = results if best is None else best
+        notes[indices] = np.where(results.note != "", results.note, notes[indices])
+        cheaper = results.energy < best.energy[indices]
+        put(best, indices[cheaper], take(results, cheaper))
 
-        open_bounds = np.where(solved[members], np.inf, bounds[members])
-        hopeful = open_bounds.min(1) < best.energy[members] * (1 - TIE)
-        members, picked = members[hopeful], open_bounds.argmin(1)[hopeful]
+        open_bounds = np.where(solved[indices], np.inf, bounds[indices])
+        hopeful = open_bounds.min(1) < best.energy[indices] * (1 - TIE)
+        indices, picked = indices[hopeful], open_bounds.argmin(1)[hopeful]
     assert best is not None
     return best._replace(lower_bound=np.minimum(bounds.min(1), best.lower_bound), note=notes)
 
 
-def _bounds(costs: Costs, prices: Array, choices: Array) -> Array:
+def _bounds(data: ProblemData, multipliers: Array, choices: Array) -> Array:
     """The dual function of every choice at the same prices, shape (members, choices)."""
     offloading, keeping = (
-        respond(costs._replace(least_bits=bits, most_bits=bits), prices).bills
-        for bits in (costs.task_bits, 0 * costs.task_bits)
+        evaluate_dual(data._replace(min_bits=bits, max_bits=bits), multipliers).device_terms
+        for bits in (data.task_bits, 0 * data.task_bits)
     )
-    common = np.vecdot(prices, costs.constant)
+    common = np.vecdot(multipliers, data.constant)
     return common[:, None] + offloading @ choices.T + keeping @ (1 - choices.T)

@@ -13,10 +13,10 @@ from itertools import pairwise
 import numpy as np
 
 from .. import physics
+from ..certification.results import Results
 from ..design import TOLERANCE, slacks
 from ..harvester import padded
-from ..proofs.certificate import Answers
-from ..proofs.stack import Stack, joined, take
+from ..problem.batch import Batch, concatenate, take
 from ..validation import Array
 
 MAX_NODES = 4000
@@ -36,7 +36,7 @@ class Search:
         self.open: list[tuple[float, Node]] = [(0.0, root)]
         self.seen, self.solved = {root}, 0
         self.closed_bound = np.inf
-        self.best: Answers | None = None
+        self.best: Results | None = None
         self.energy = np.inf
 
     def next_nodes(self, count: int) -> list[tuple[float, Node]]:
@@ -48,10 +48,10 @@ class Search:
         self.solved += len(nodes)
         return nodes
 
-    def keep(self, answer: Answers, energy: float, bound: float) -> None:
+    def keep(self, result: Results, energy: float, bound: float) -> None:
         """Keep a cheaper design, or else, for want of any, the leaf with the lowest bound."""
         if self.best is None or (energy, bound) < (self.energy, self.best.lower_bound.item()):
-            self.best = answer._replace(energy=np.array([energy]), lower_bound=np.array([bound]))
+            self.best = result._replace(energy=np.array([energy]), lower_bound=np.array([bound]))
             self.energy = energy
 
     def split(self, node: Node, bound: float, slack: Array, needed: Array, dive: bool) -> bool:
@@ -79,54 +79,58 @@ class Search:
             self.seen.add(node)
             heapq.heappush(self.open, (bound, node))
 
-    def result(self) -> Answers:
+    def result(self) -> Results:
         assert self.best is not None
         bound = min(self.energy, self.closed_bound, *(bound for bound, _ in self.open[:1]))
-        answer = self.best._replace(lower_bound=np.array([bound]))
+        result = self.best._replace(lower_bound=np.array([bound]))
         if self.next_nodes(1):
             note = f"the search on the harvester's curve stopped after {self.solved - 1} nodes"
-            return answer._replace(note=np.array([note], object))
-        return answer
+            return result._replace(note=np.array([note], object))
+        return result
 
 
-def solve_curves(stack: Stack, solver: Callable[[Stack], Answers], stacked: bool) -> Answers:
+def solve_branch_and_bound(
+    batch: Batch, solver: Callable[[Batch], Results], batched: bool
+) -> Results:
     """Search each member's tree. stacked: `solver` is quicker on many nodes at once."""
-    if stack.harvester is None:
-        return solver(stack)
-    searches = list(map(Search, stack.harvester, stack.circuit_power[:, 0]))
-    width, most = (32, MAX_NODES) if stacked else (1, MAX_SINGLE_NODES)
+    if batch.harvester is None:
+        return solver(batch)
+    searches = list(map(Search, batch.harvester, batch.circuit_power[:, 0]))
+    width, most = (32, MAX_NODES) if batched else (1, MAX_SINGLE_NODES)
     while True:
-        batch: list[tuple[int, float, Node]] = []
-        for member, search in enumerate(searches):
-            if search.solved < most and len(batch) < 8 * width:
-                batch += [(member, *entry) for entry in search.next_nodes(width)]
-        if not batch:
-            return joined([search.result() for search in searches])
-        members = [member for member, _, _ in batch]
-        true = take(stack, members)
-        hulls = padded([_hulls(searches[member].points, node) for member, _, node in batch])
-        to_beat = np.array([[searches[member].energy * (1 + 1e-5)] for member in members])
-        answers = solver(true._replace(harvester=hulls, ceiling=np.minimum(true.ceiling, to_beat)))
+        nodes: list[tuple[int, float, Node]] = []
+        for index, search in enumerate(searches):
+            if search.solved < most and len(nodes) < 8 * width:
+                nodes += [(index, *entry) for entry in search.next_nodes(width)]
+        if not nodes:
+            return concatenate([search.result() for search in searches])
+        indices = [index for index, _, _ in nodes]
+        true = take(batch, indices)
+        hulls = padded([_hulls(searches[index].points, node) for index, _, node in nodes])
+        to_beat = np.array([[searches[index].energy * (1 + 1e-5)] for index in indices])
+        results = solver(
+            true._replace(harvester=hulls, upper_bound=np.minimum(true.upper_bound, to_beat))
+        )
 
-        schedule = answers.bits, answers.shares, answers.offload_time[:, None]
-        checked = slacks(true, true, answers.beams, *schedule, energy_beams=answers.energy_beams)
+        schedule = results.bits, results.shares, results.offload_time[:, None]
+        checked = slacks(true, true, results.beams, *schedule, energy_beams=results.energy_beams)
         needed = physics.needed_power(true, physics.spent_energy(true, true, *schedule))
-        for row, (member, bound, node) in enumerate(batch):
-            search, slack = searches[member], checked["energy"][row]
-            bound, dive = max(bound, answers.lower_bound[row]), stacked or search.solved == 1
+        for row, (index, bound, node) in enumerate(nodes):
+            search, slack = searches[index], checked["energy"][row]
+            bound, dive = max(bound, results.lower_bound[row]), batched or search.solved == 1
             branched = bound < np.inf and search.split(node, bound, slack, needed[row], dive)
             if not branched:
                 search.closed_bound = min(search.closed_bound, bound)
-            energy = answers.energy[row] if slack.min() >= -TOLERANCE and not branched else np.inf
-            search.keep(take(answers, [row]), energy, np.inf if branched else bound)
+            energy = results.energy[row] if slack.min() >= -TOLERANCE and not branched else np.inf
+            search.keep(take(results, [row]), energy, np.inf if branched else bound)
 
 
-def with_hulls(stack: Stack) -> Stack:
+def with_envelopes(batch: Batch) -> Batch:
     """The convex problem at the root of the search."""
-    if stack.harvester is None:
-        return stack
-    whole = ((0, stack.harvester.shape[-1]),) * stack.eh_devices
-    return stack._replace(harvester=padded([_hulls(points, whole) for points in stack.harvester]))
+    if batch.harvester is None:
+        return batch
+    whole = ((0, batch.harvester.shape[-1]),) * batch.eh_devices
+    return batch._replace(harvester=padded([_hulls(points, whole) for points in batch.harvester]))
 
 
 def _hulls(points: Array, node: Node) -> Array:

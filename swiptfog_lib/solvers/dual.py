@@ -11,13 +11,14 @@ from itertools import count, islice
 import numpy as np
 
 from .. import physics
-from ..proofs.certificate import Answers, Candidate, best_of, certify, fit_schedule
-from ..proofs.dual_function import make_costs, respond, schedule_at
-from ..proofs.span import make_span, outer_sum
-from ..proofs.stack import Stack
+from ..certification.certificate import certify, fit_schedule
+from ..certification.results import Candidate, Results, best_of
+from ..problem.batch import Batch
+from ..problem.dual_function import evaluate_dual, make_problem_data, schedule_at
+from ..problem.subspace import make_subspace, outer_sum
 from ..solution import Run
 from ..validation import Array
-from .guess import first_guess
+from .initial_estimate import initial_estimate
 from .interior_point.iteration import solve_fast
 from .options import DualOptions
 
@@ -28,37 +29,39 @@ LEAST_PRICE = 1e-14
 class DualFunction:
     """The dual problem of a stack of one, with prices in units of a first guess at them."""
 
-    def __init__(self, stack: Stack) -> None:
-        self.stack, self.costs = stack, make_costs(stack)
-        self.span = make_span(stack, self.costs)
-        self.unit = first_guess(stack, self.span, self.costs)[1][0]
-        self.devices = stack.id_devices + stack.eh_devices
-        self.seen = self.span.seen(stack)
-        self.earnings = self.span.earnings(self.unit[None]) / stack.frame_time.item()
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.data = batch, make_problem_data(batch)
+        self.subspace = make_subspace(batch, self.data)
+        self.unit = initial_estimate(batch, self.subspace, self.data)[1][0]
+        self.devices = batch.id_devices + batch.eh_devices
+        self.block_directions = self.subspace.block_directions(batch)
+        self.adjoint_weights = (
+            self.subspace.adjoint_weights(self.unit[None]) / batch.frame_time.item()
+        )
 
     def evaluate(self, point: Array) -> tuple[float, Array]:
         """The dual function in joules, and its gradient."""
-        response = respond(self.costs, (self.unit * point)[None])
-        return response.value.item(), self.unit * response.demand[0]
+        evaluation = evaluate_dual(self.data, (self.unit * point)[None])
+        return evaluation.value.item(), self.unit * evaluation.demand[0]
 
     def best_return(self, point: Array) -> tuple[float, Array]:
         """What the most profitable watt earns per unit of cost, which may not pass 1; its slope."""
-        matrices = outer_sum(self.seen, self.earnings * point[: self.devices])[0]
+        matrices = outer_sum(self.block_directions, self.adjoint_weights * point[: self.devices])[0]
         eigenvalues, vectors = np.linalg.eigh(matrices)
         block = eigenvalues[:, -1].argmax()
-        heard = physics.received_power(self.span.directions[0].T, vectors[block, None, :, -1])
+        heard = physics.received_power(self.subspace.directions[0].T, vectors[block, None, :, -1])
         slope = np.zeros(len(point))
-        slope[: self.devices] = self.earnings[0, block] * heard[:, 0]
+        slope[: self.devices] = self.adjoint_weights[0, block] * heard[:, 0]
         return eigenvalues[block, -1], slope
 
-    def design(self, point: Array) -> Answers:
+    def design(self, point: Array) -> Results:
         """Fix O and α by Proposition 2, solve for the beams, and certify against these prices."""
-        stack, prices = self.stack, (self.unit * point)[None]
-        bits, airtime = schedule_at(stack, self.costs, prices)
-        candidate = Candidate(np.empty(0), bits, airtime, prices)
-        spent = physics.spent_energy(stack, stack, *fit_schedule(stack, candidate, fill=True))
-        factors = solve_fast(stack.with_fixed_spending(spent)).factors
-        return certify(stack, self.span, self.costs, candidate._replace(factors=factors))
+        batch, multipliers = self.batch, (self.unit * point)[None]
+        bits, airtime = schedule_at(batch, self.data, multipliers)
+        candidate = Candidate(np.empty(0), bits, airtime, multipliers)
+        spent = physics.spent_energy(batch, batch, *fit_schedule(batch, candidate, fill=True))
+        factors = solve_fast(batch.with_fixed_consumption(spent)).factors
+        return certify(batch, self.subspace, self.data, candidate._replace(factors=factors))
 
 
 Visits = Iterator[tuple[Array, float]]
@@ -113,36 +116,36 @@ def ellipsoid(dual: DualFunction) -> Visits:
             axes = across * axes + (squeeze - across) * np.outer(along, direction)
 
 
-def solve_dual(stack: Stack, options: DualOptions) -> tuple[Answers, Run]:
+def solve_dual(batch: Batch, options: DualOptions) -> tuple[Results, Run]:
     """Climb the dual function until the design that it implies is within the tolerance."""
-    dual = DualFunction(stack)
+    dual = DualFunction(batch)
     visits = ellipsoid(dual) if options.update == "ellipsoid" else subgradient(dual, options.step)
     points, values = [], []
     best_value, best_point = -np.inf, np.ones(len(dual.unit))
-    answers, next_check = dual.design(best_point), 50
+    results, next_check = dual.design(best_point), 50
     for iteration, (point, value) in enumerate(islice(visits, options.max_iterations), 1):
         points.append(point)
         values.append(value)
         if value > best_value:
             best_value, best_point = value, point
         if iteration == next_check:
-            answers, next_check = best_of(answers, dual.design(best_point)), int(1.25 * next_check)
-            if answers.gap <= options.tolerance:
+            results, next_check = best_of(results, dual.design(best_point)), int(1.25 * next_check)
+            if results.gap <= options.tolerance:
                 break
     else:
-        answers = best_of(answers, dual.design(best_point))
+        results = best_of(results, dual.design(best_point))
 
-    prices = np.array(points) * dual.unit
+    multipliers = np.array(points) * dual.unit
     history = {
         "dual_value": np.array(values),
         "lower_bound": np.fmax.accumulate(values),
-        "sinr_price": prices[:, : stack.id_devices],
-        "energy_price": prices[:, stack.id_devices : dual.devices],
-        "bandwidth_price": prices[:, -2] * stack.time_budgets[0, 0],
-        "server_price": prices[:, -1] / stack.fog_cpu_rate.item(),
+        "sinr_price": multipliers[:, : batch.id_devices],
+        "energy_price": multipliers[:, batch.id_devices : dual.devices],
+        "bandwidth_price": multipliers[:, -2] * batch.time_budgets[0, 0],
+        "server_price": multipliers[:, -1] / batch.fog_cpu_rate.item(),
     }
-    if answers.gap <= options.tolerance:
-        return answers, Run(history, True, "")
+    if results.gap <= options.tolerance:
+        return results, Run(history, True, "")
     capped = len(values) == options.max_iterations
     reason = f"at the cap of {len(values)} iterations" if capped else "with no progress left"
-    return answers, Run(history, False, f"stopped {reason}, short of the tolerance")
+    return results, Run(history, False, f"stopped {reason}, short of the tolerance")

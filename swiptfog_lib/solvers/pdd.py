@@ -3,16 +3,17 @@
 import cvxpy as cp
 import numpy as np
 
-from ..proofs.certificate import Answers, Candidate, best_of, certify, fit_schedule
-from ..proofs.dual_function import make_costs
-from ..proofs.span import make_span
-from ..proofs.stack import Stack
+from ..certification.certificate import certify, fit_schedule
+from ..certification.results import Candidate, Results, best_of
+from ..problem.batch import Batch
+from ..problem.dual_function import make_problem_data
+from ..problem.subspace import make_subspace
 from ..solution import Run
 from ..validation import Array
 from .conic.attempts import ATTEMPTS, drop_stray_bits, solve_conic, with_new_beams
 from .conic.backend import run_clarabel
 from .conic.relaxation import Relaxation, Scales
-from .guess import first_guess
+from .initial_estimate import initial_estimate
 from .options import PddOptions
 
 COLUMNS = ("energy", "violation", "penalty", "update", "inner_iterations", "offload_time")
@@ -21,11 +22,11 @@ COLUMNS = ("energy", "violation", "penalty", "update", "inner_iterations", "offl
 class MainBlock:
     """(Q2) for fixed α: a convex problem in the matrices, O, t_u and the airtime ã."""
 
-    def __init__(self, stack: Stack, relaxation: Relaxation) -> None:
+    def __init__(self, batch: Batch, relaxation: Relaxation) -> None:
         self.relaxation, frame = relaxation, relaxation.frame
         self.offload_time = cp.Variable(nonneg=True)
         # Parameters let CVXPY compile the problem once for all iterations.
-        self.shares, self.shift = cp.Parameter(stack.eh_devices), cp.Parameter(stack.eh_devices)
+        self.shares, self.shift = cp.Parameter(batch.eh_devices), cp.Parameter(batch.eh_devices)
         self.weight = cp.Parameter(nonneg=True)
         residual = self.shares * self.offload_time - self.weight * relaxation.airtime + self.shift
         # Constraint (5) alone replaces the time budget: nothing but the penalty limits ã.
@@ -59,24 +60,24 @@ def nearest_shares(wanted: Array) -> Array:
     return np.maximum(wanted - max(levels.max(), 0), 0)
 
 
-def solve_pdd(stack: Stack, options: PddOptions) -> tuple[Answers, Run]:
+def solve_pdd(batch: Batch, options: PddOptions) -> tuple[Results, Run]:
     """Run Algorithm 1 on a feasible stack of one, and make its last iterate feasible."""
-    if not stack.eh_devices:  # No α, so nothing couples: one convex solve.
-        return solve_conic(stack), Run({name: np.zeros(0) for name in COLUMNS}, True, "")
-    costs = make_costs(stack)
-    span = make_span(stack, costs)
-    scales = Scales(first_guess(stack, span, costs)[0].item())
-    block = MainBlock(stack, Relaxation(stack, span, costs, scales))
-    last, run = _iterate(block, stack.eh_devices, options)
+    if not batch.eh_devices:  # No α, so nothing couples: one convex solve.
+        return solve_conic(batch), Run({name: np.zeros(0) for name in COLUMNS}, True, "")
+    data = make_problem_data(batch)
+    subspace = make_subspace(batch, data)
+    scales = Scales(initial_estimate(batch, subspace, data)[0].item())
+    block = MainBlock(batch, Relaxation(batch, subspace, data, scales))
+    last, run = _iterate(block, batch.eh_devices, options)
     if last is None:
-        return certify(stack, span, costs, block.relaxation.candidate()), run
+        return certify(batch, subspace, data, block.relaxation.candidate()), run
 
     # Far from convergence ã can dwarf t_u; bits that then cannot be sent stay on the device.
-    bits, shares, window = fit_schedule(stack, drop_stray_bits(stack, last), fill=False)
-    last = drop_stray_bits(stack, last._replace(bits=bits, airtime=shares * window))
+    bits, shares, window = fit_schedule(batch, drop_stray_bits(batch, last), fill=False)
+    last = drop_stray_bits(batch, last._replace(bits=bits, airtime=shares * window))
     # Band that the algorithm left idle stays idle: this is its design, not a polished one.
-    refined = with_new_beams(stack, span, scales, last, fill=False)
-    return best_of(*(certify(stack, span, costs, c, trim=False) for c in (last, refined))), run
+    refined = with_new_beams(batch, subspace, scales, last, fill=False)
+    return best_of(*(certify(batch, subspace, data, c, trim=False) for c in (last, refined))), run
 
 
 def _iterate(block: MainBlock, devices: int, options: PddOptions) -> tuple[Candidate | None, Run]:

@@ -9,83 +9,87 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..proofs.certificate import RANK_ONE, Answers, excess_rank
-from ..proofs.stack import Stack, put, take
+from ..certification.results import RANK_ONE, Results, excess_rank
+from ..problem.batch import Batch, put, take
 from ..validation import Array
 from .baselines import with_baseline
 
-NOTE = "the relaxation is not of rank one, so this is the best design found, within the gap"
+RANK_NOTE = "the relaxation is not of rank one, so this is the best design found, within the gap"
 MAX_ROUNDS = 12
 # A gap above this is worth a second search, from other aims.
 WIDE_GAP = 1e-3
 
-Solver = Callable[[Stack], Answers]
+Solver = Callable[[Batch], Results]
 
 
-def solve_rank_one(stack: Stack, solver: Solver, good_gap: float) -> Answers:
-    return with_better_beams(stack, solver, solver(stack), good_gap)
+def solve_rank_one(batch: Batch, solver: Solver, good_gap: float) -> Results:
+    return refine_rank_one(batch, solver, solver(batch), good_gap)
 
 
-def with_better_beams(stack: Stack, solver: Solver, best: Answers, good_gap: float) -> Answers:
+def refine_rank_one(batch: Batch, solver: Solver, best: Results, good_gap: float) -> Results:
     """`solver`'s answers, with better designs for the members whose rank keeps the gap open."""
-    if stack.aims is not None or not stack.id_devices:
+    if batch.reference_directions is not None or not batch.id_devices:
         return best
     too_high = (best.gap > good_gap) & ~best.infeasible & (excess_rank(best.factors) > RANK_ONE)
-    best.note[too_high] = NOTE
-    relaxed = take(best, np.arange(stack.members))
+    best.note[too_high] = RANK_NOTE
+    relaxed = take(best, np.arange(batch.size))
     for aim, gap in ((_as_heard, good_gap), (_strongest, WIDE_GAP)):
-        members = np.flatnonzero(too_high & (best.gap > gap))
-        _steer(stack, solver, aim, best, members, take(relaxed, members), good_gap)
+        indices = np.flatnonzero(too_high & (best.gap > gap))
+        _steer(batch, solver, aim, best, indices, take(relaxed, indices), good_gap)
     # Where a sliver of a matrix carries the signal, no penalty moves it: start afresh.
     for baseline in ("zero_forcing", "maximum_ratio"):
-        members = np.flatnonzero(too_high & (best.gap > 10 * WIDE_GAP))
-        if len(members):
-            part = take(stack, members)
+        indices = np.flatnonzero(too_high & (best.gap > 10 * WIDE_GAP))
+        if len(indices):
+            part = take(batch, indices)
             fixed = solver(with_baseline(part, baseline)._replace(baselines=part.baselines))
-            better = _keep(best, members, fixed)
-            _steer(stack, solver, _as_heard, best, members[better], take(fixed, better), good_gap)
+            better = _keep(best, indices, fixed)
+            _steer(batch, solver, _as_heard, best, indices[better], take(fixed, better), good_gap)
     return best
 
 
-def _keep(best: Answers, members: Array, found: Answers) -> Array:
+def _keep(best: Results, indices: Array, found: Results) -> Array:
     """Put the cheaper designs into `best`, beside the relaxation's bound. Returns which were."""
-    so_far = take(best, members)
-    kept = {name: getattr(so_far, name) for name in ("lower_bound", "prices", "factors", "note")}
+    so_far = take(best, indices)
+    kept = {
+        name: getattr(so_far, name) for name in ("lower_bound", "multipliers", "factors", "note")
+    }
     cheaper = found.energy < so_far.energy
-    put(best, members[cheaper], take(found._replace(**kept), cheaper))
+    put(best, indices[cheaper], take(found._replace(**kept), cheaper))
     return cheaper
 
 
-def _as_heard(answers: Answers) -> Array:
+def _as_heard(results: Results) -> Array:
     """Along Wg: the part of each matrix that its device hears."""
-    return answers.beams / np.linalg.norm(answers.beams, axis=2, keepdims=True)
+    return results.beams / np.linalg.norm(results.beams, axis=2, keepdims=True)
 
 
-def _strongest(answers: Answers) -> Array:
+def _strongest(results: Results) -> Array:
     """Along each matrix's leading eigenvector."""
-    return np.linalg.svd(answers.factors[:, :-1], full_matrices=False)[0][..., 0] @ answers.basis.mT
+    return np.linalg.svd(results.factors[:, :-1], full_matrices=False)[0][..., 0] @ results.basis.mT
 
 
 def _steer(
-    stack: Stack,
+    batch: Batch,
     solver: Solver,
-    aim: Callable[[Answers], Array],
-    best: Answers,
-    members: Array,
-    last: Answers,
+    aim: Callable[[Results], Array],
+    best: Results,
+    indices: Array,
+    last: Results,
     good_gap: float,
 ) -> None:
     """Solve these members again and again from `last`, and put any cheaper design into `best`."""
-    spread = np.full((len(members), 1), 0.95)
+    penalty_scale = np.full((len(indices), 1), 0.95)
     for remaining in reversed(range(MAX_ROUNDS)):
-        if not len(members):
+        if not len(indices):
             return
         last = solver(
-            take(stack, members)._replace(aims=aim(last), spread=spread * (remaining > 0))
+            take(batch, indices)._replace(
+                reference_directions=aim(last), penalty_scale=penalty_scale * (remaining > 0)
+            )
         )
-        rank, gain = excess_rank(last.factors), last.energy < best.energy[members] * (1 - 3e-5)
-        _keep(best, members, last)
+        rank, gain = excess_rank(last.factors), last.energy < best.energy[indices] * (1 - 3e-5)
+        _keep(best, indices, last)
         settled = (rank < RANK_ONE) & ~gain
-        going = ~settled & np.isfinite(rank) & (best.gap[members] > good_gap)
-        spread = np.where(rank[:, None] < RANK_ONE, spread, spread**2)[going]
-        members, last = members[going], take(last, going)
+        going = ~settled & np.isfinite(rank) & (best.gap[indices] > good_gap)
+        penalty_scale = np.where(rank[:, None] < RANK_ONE, penalty_scale, penalty_scale**2)[going]
+        indices, last = indices[going], take(last, going)

@@ -5,7 +5,7 @@ from typing import Any
 from ..channels import LINKS, Channels
 from ..harvester import Harvester
 from ..scenario import FIELDS, HARDWARE, Scenario
-from ..solvers.plan import METHODS, MODES
+from ..solvers.dispatch import METHODS, MODES
 from .values import Node, encode_array, encode_number
 
 POSITIONS = ("eh_positions", "id_positions")

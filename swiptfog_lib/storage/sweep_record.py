@@ -8,7 +8,7 @@ import numpy as np
 from ..design import check_network
 from ..scenario import ALL_FIELDS, Scenario
 from ..solution import PARTS
-from ..solvers.plan import Plan, check_offload_fraction
+from ..solvers.dispatch import Plan, check_offload_fraction
 from ..studies.axes import Axis
 from ..studies.cases import SCHEMES
 from ..studies.draws import size_of

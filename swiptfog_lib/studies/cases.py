@@ -13,7 +13,7 @@ from ..channels import Channels
 from ..design import check_network
 from ..scenario import ALL_FIELDS, Scenario
 from ..solvers.baselines import BASELINES
-from ..solvers.plan import ITERATIVE, Plan, check_offload_fraction
+from ..solvers.dispatch import ITERATIVE, Plan, check_offload_fraction
 from ..validation import instance_of, one_of
 from .axes import Axis, make_axis
 from .chunks import Scheme

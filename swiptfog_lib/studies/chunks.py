@@ -9,10 +9,10 @@ from .. import physics
 from ..channels import Channels
 from ..design import Design, check_design
 from ..errors import AccuracyError, InfeasibleError
-from ..proofs.stack import Stack
+from ..problem.batch import Batch
 from ..scenario import Scenario
 from ..solution import PARTS, Solution
-from ..solvers.plan import Plan
+from ..solvers.dispatch import Plan
 from ..validation import Array
 from .points import PER_DEVICE
 
@@ -30,10 +30,10 @@ def blank(count: int, eh_devices: int) -> Found:
     )
 
 
-def solve_stack(plan: Plan, stack: Stack) -> Found:
+def solve_stack(plan: Plan, stack: Batch) -> Found:
     """What is kept of each member."""
     errors, answers, run = plan.solve(stack)
-    found = blank(stack.members, stack.eh_devices)
+    found = blank(stack.size, stack.eh_devices)
     answered = np.array([error is None for error in errors])
     found["status"][:] = "uncertified"
     found["status"][[isinstance(error, InfeasibleError) for error in errors]] = "infeasible"

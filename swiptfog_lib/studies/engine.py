@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.batch import make_batch
 from ..progress import progress_bar
-from ..proofs.stack import make_stack
 from ..solution import PARTS
-from ..solvers.plan import Plan
+from ..solvers.dispatch import Plan
 from ..validation import Array, instance_of, whole_number
 from .cases import Job
 from .chunks import Found, blank, judge_scheme, solve_stack
@@ -78,7 +78,7 @@ class Engine:
             return places, partial(judge_scheme, solver, scenarios[0], channels[0], points[0][1])
         fractions: Any = [job.case.offload_fraction for job, _ in points]
         fractions = fractions if solver.design == "fot" else None
-        stack = make_stack(scenarios, channels, fractions, solver.mode)
+        stack = make_batch(scenarios, channels, fractions, solver.mode)
         return places, partial(solve_stack, solver, stack)
 
 

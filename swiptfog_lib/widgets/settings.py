@@ -12,7 +12,7 @@ from ..errors import AccuracyError, InfeasibleError
 from ..scenario import FIELDS, Scenario
 from ..solution import Solution
 from ..solve import solve_fot, solve_oot
-from ..solvers.plan import MODES
+from ..solvers.dispatch import MODES
 from ..sweeps import sweep
 from ..validation import Array
 from .controls import Slider, slider

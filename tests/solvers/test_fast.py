@@ -13,7 +13,7 @@ from cases import (
 )
 
 import swiptfog_lib as sf
-from swiptfog_lib.proofs import linalg
+from swiptfog_lib.problem import linalg
 from swiptfog_lib.solvers.interior_point import iteration
 
 
@@ -135,7 +135,9 @@ def test_the_step_cap_gives_no_answer(monkeypatch):
 
 
 def test_a_breakdown_stays_with_its_member():
-    roots = linalg.each(np.linalg.cholesky, np.array([4, -1, 9])[:, None, None] * np.eye(2))
+    roots = linalg.batched_lapack(
+        np.linalg.cholesky, np.array([4, -1, 9])[:, None, None] * np.eye(2)
+    )
     np.testing.assert_array_equal(roots[:, 0, 0], [2, np.nan, 3])
 
 

@@ -9,8 +9,8 @@ from cases import wide_case
 from scipy.optimize import minimize_scalar
 
 import swiptfog_lib as sf
-from swiptfog_lib.proofs.stack import make_stack
-from swiptfog_lib.solvers.plan import Plan
+from swiptfog_lib.problem.batch import make_batch
+from swiptfog_lib.solvers.dispatch import Plan
 
 SCENARIO = sf.Scenario(task_bits=20e3)
 SOLVERS = [
@@ -50,11 +50,11 @@ def test_binary_is_the_best_of_all_choices(seed):
     s, c, task = case.scenario, case.channels, np.array(case.scenario.task_bits)
     choices = np.array(list(product([0, 1], repeat=4))) * task
     fractions = [case.offload_fraction] * 16 if case.design == "fot" else None
-    stack = make_stack([s] * 16, [c] * 16, fractions, "partial")
+    stack = make_batch([s] * 16, [c] * 16, fractions, "partial")
     outcome = Plan(case.design, "partial", "fast").solve(
-        stack._replace(least_bits=choices, most_bits=choices)
+        stack._replace(min_bits=choices, max_bits=choices)
     )
-    best = outcome.answers.energy.min()
+    best = outcome.results.energy.min()
     for method, tolerance in [("fast", 1e-6), ("cvxpy", 1e-5)]:
         solution = case.solve(method=method)
         assert solution.energy == pytest.approx(best, rel=tolerance)

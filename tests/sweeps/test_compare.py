@@ -68,7 +68,7 @@ def test_a_function_is_called_once_for_each_set_of_channels():
 
 def test_points_of_one_plan_and_size_share_a_stack(monkeypatch):
     sizes, solve = [], engine.solve_stack
-    monkeypatch.setattr(engine, "solve_stack", lambda p, s: sizes.append(s.members) or solve(p, s))
+    monkeypatch.setattr(engine, "solve_stack", lambda p, s: sizes.append(s.size) or solve(p, s))
     vary = {"gain_db": [0, 3], "antennas": [4, 6], "sinr_db": [0, 5], "mode": ["local", "partial"]}
     sf.compare(SCENARIO, DRAWS, vary)
     assert sizes == [12] * 4

@@ -7,19 +7,19 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from ...certification.feasibility import infeasibility
 from ...channels import Channels
 from ...design import check_network
 from ...errors import AccuracyError, InfeasibleError
-from ...proofs.feasibility import infeasibility
-from ...proofs.stack import make_stack
+from ...problem.batch import make_batch
 from ...scenario import Scenario
 from ...solution import Solution, make_solution
 from ...validation import complex_array, flag, one_of
-from ..branch_and_bound import solve_curves
-from ..causes import with_cause
+from ..branch_and_bound import solve_branch_and_bound
 from ..conic.blocks import check_size
-from ..plan import ALLOWED_GAP, Plan, judged
-from ..rank_one import NOTE, with_better_beams
+from ..diagnosis import with_cause
+from ..dispatch import ALLOWED_GAP, Plan, apply_gap_tolerance
+from ..rank_one import RANK_NOTE, refine_rank_one
 from .checking import check_convex
 from .quantities import Quantities
 from .solving import AddedSolver
@@ -52,17 +52,17 @@ class Model:
         fractions = None if offload_fraction is None else [offload_fraction]
         self._network = scenario, channels
         self._plan = Plan("oot" if fractions is None else "fot", mode, None)
-        self._stack = stack = make_stack([scenario], [channels], fractions, mode)
+        self._stack = batch = make_batch([scenario], [channels], fractions, mode)
         devices = channels.eh_devices + channels.id_devices
         self._reduce = flag("reduce", reduce) and devices < channels.antennas
-        check_size(stack, devices if self._reduce else channels.antennas)
+        check_size(batch, devices if self._reduce else channels.antennas)
 
-        self._quantities = quantities = Quantities(stack)
+        self._quantities = quantities = Quantities(batch)
         *self.beam_matrices, self.energy_covariance = quantities.matrices
         self.covariance = sum(self.beam_matrices, self.energy_covariance)
         self.antenna_power = quantities.antenna_power
         self.offloaded_bits, self.airtime = quantities.bits, quantities.airtime
-        server_time = (stack.cycles_per_bit / stack.fog_cpu_rate)[0] @ self.offloaded_bits
+        server_time = (batch.cycles_per_bit / batch.fog_cpu_rate)[0] @ self.offloaded_bits
         self.offload_time = scenario.frame_time - server_time
         if offload_fraction is not None:
             self.offload_time = offload_fraction * scenario.frame_time
@@ -106,24 +106,24 @@ class Model:
         added = list({id(c): c for c in given if getattr(c, "size", 1)}.values())
         for number, constraint in enumerate(added):
             check_convex(number, constraint, self._quantities)
-        stack, solver = self._stack, AddedSolver(self._quantities, added, self._reduce)
+        batch, solver = self._stack, AddedSolver(self._quantities, added, self._reduce)
         solver.forget()
-        if proof := infeasibility(stack)[0]:
+        if proof := infeasibility(batch)[0]:
             raise proof
-        search = partial(solve_curves, solver=solver, stacked=False)
-        answers = search(stack)
-        if solver.rank_to_blame or stack.channel_error is not None:
-            answers = with_better_beams(stack, search, answers, ALLOWED_GAP["cvxpy"])
-        answers, failed = judged(solver.with_note(answers), ALLOWED_GAP["cvxpy"])
-        if failed.item() or (answers.note.item() == NOTE and stack.channel_error is None):
+        search = partial(solve_branch_and_bound, solver=solver, batched=False)
+        results = search(batch)
+        if solver.rank_to_blame or batch.channel_error is not None:
+            results = refine_rank_one(batch, search, results, ALLOWED_GAP["cvxpy"])
+        results, failed = apply_gap_tolerance(solver.with_note(results), ALLOWED_GAP["cvxpy"])
+        if failed.item() or (results.note.item() == RANK_NOTE and batch.channel_error is None):
             solver.forget()
-            error = self._plan.solve(stack).errors[0]
+            error = self._plan.solve(batch).errors[0]
             if isinstance(error, InfeasibleError):
-                raise with_cause(error, self._plan, stack)
-            if answers.infeasible.item():
+                raise with_cause(error, self._plan, batch)
+            if results.infeasible.item():
                 raise InfeasibleError(solver.conflict(), "constraints")
             raise AccuracyError(
-                f"The model could not certify an answer: {solver.trouble(answers)}."
+                f"The model could not certify an answer: {solver.trouble(results)}."
             )
-        solver.restore(answers)
-        return make_solution(*self._network, self._plan.design, self._plan.mode, "cvxpy", answers)
+        solver.restore(results)
+        return make_solution(*self._network, self._plan.design, self._plan.mode, "cvxpy", results)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from ...proofs.certificate import Answers
-from ...proofs.stack import Stack
+from ...certification.results import Results
+from ...problem.batch import Batch
 from ...validation import Array
 
 
@@ -37,10 +37,10 @@ class State(NamedTuple):
 class Quantities:
     """A point is one vector: the coordinates of the full-size Wⱼ and Λ, then O and the airtime."""
 
-    def __init__(self, stack: Stack) -> None:
-        self.antennas, self.blocks = stack.eh_downlink.shape[2], stack.id_devices + 1
-        self.devices, self.entries = stack.eh_devices, self.blocks * self.antennas**2
-        names = [*(f"W{j}" for j in range(stack.id_devices)), "Λ"]
+    def __init__(self, batch: Batch) -> None:
+        self.antennas, self.blocks = batch.eh_downlink.shape[2], batch.id_devices + 1
+        self.devices, self.entries = batch.eh_devices, self.blocks * self.antennas**2
+        names = [*(f"W{j}" for j in range(batch.id_devices)), "Λ"]
         real = [cp.Variable((self.antennas,) * 2, name=name) for name in names]
         self.matrices = [cp.hermitian_wrap((m + m.T) / 2 + 0.5j * (m - m.T)) for m in real]
         self.antenna_power = cp.vec(sum(map(cp.diag, real[1:]), cp.diag(real[0])), order="C")
@@ -74,17 +74,17 @@ class Quantities:
         matrices = np.array([factor @ factor.conj().T for factor in factors])
         return np.concatenate([coordinates(matrices).ravel(), np.maximum([*bits, *airtime], 0)])
 
-    def point_of(self, answer: Answers) -> Array:
+    def point_of(self, result: Results) -> Array:
         """The point of one design, with its beam vectors."""
-        factors = [*answer.beams[..., None], answer.energy_beams.T]
-        return self.point(factors, answer.bits, answer.shares * answer.offload_time)
+        factors = [*result.beams[..., None], result.energy_beams.T]
+        return self.point(factors, result.bits, result.shares * result.offload_time)
 
-    def typical(self, stack: Stack, power: float, seed: int) -> Array:
+    def typical(self, batch: Batch, power: float, seed: int) -> Array:
         """A point of the expected size in no special position, so that little vanishes there."""
         rng = np.random.default_rng(seed)
         spread = rng.normal(size=(self.blocks, self.antennas, 3, 2)) @ [1, 1j]
         factors = np.concatenate([spread, [np.eye(self.antennas)] * self.blocks], axis=2)
         factors *= np.sqrt(power / (7 * self.blocks * self.antennas))
         bits, airtime = rng.uniform(0.3, 0.7, (2, self.devices))
-        window = stack.time_budgets[0, 0] / max(self.devices, 1)
-        return self.point(factors, bits * stack.task_bits[0], airtime * window)
+        window = batch.time_budgets[0, 0] / max(self.devices, 1)
+        return self.point(factors, bits * batch.task_bits[0], airtime * window)

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ...proofs.certificate import RANK_ONE, Answers, best_of, excess_rank
-from ...proofs.dual_function import make_costs
-from ...proofs.span import make_span
-from ...proofs.stack import Stack, joined, take
-from ..branch_and_bound import with_hulls
+from ...certification.results import RANK_ONE, Results, best_of, excess_rank
+from ...problem.batch import Batch, concatenate, take
+from ...problem.dual_function import make_problem_data
+from ...problem.subspace import make_subspace
+from ..branch_and_bound import with_envelopes
 from ..conic.attempts import ATTEMPTS, GOOD_GAP
 from ..conic.backend import set_dual_value
 from ..conic.relaxation import Relaxation, Scales
 from ..interior_point.iteration import solve_fast
-from ..rank_one import NOTE
+from ..rank_one import RANK_NOTE
 from .attempt import Attempt
 from .checking import describe, sides, violation
 from .conic_form import ConicForm, to_array
@@ -39,27 +39,27 @@ class AddedSolver:
         self._violated: list[int] = []
         self.rank_to_blame = False  # The matrices met the constraints, and their beams did not.
 
-    def __call__(self, stack: Stack) -> Answers:
-        return joined([self._solve(take(stack, [member])) for member in range(stack.members)])
+    def __call__(self, batch: Batch) -> Results:
+        return concatenate([self._solve(take(batch, [index])) for index in range(batch.size)])
 
-    def problem(self, stack: Stack) -> Any:
-        stack, costs = (hulls := with_hulls(stack)), make_costs(hulls)
-        span = make_span(stack, costs, self.reduce)
-        relaxation = Relaxation(stack, span, costs, self._plain(stack)[1])
+    def problem(self, batch: Batch) -> Any:
+        batch, data = (hulls := with_envelopes(batch)), make_problem_data(hulls)
+        subspace = make_subspace(batch, data, self.reduce)
+        relaxation = Relaxation(batch, subspace, data, self._plain(batch)[1])
         inside = relaxation.offset + relaxation.to_quantities @ relaxation.variables
-        link = self.quantities.vector == to_array(self.quantities, span.basis[0]) @ inside
+        link = self.quantities.vector == to_array(self.quantities, subspace.basis[0]) @ inside
         return relaxation.problem([link, *self.constraints])
 
-    def _plain(self, stack: Stack) -> tuple[Answers, Scales]:
+    def _plain(self, batch: Batch) -> tuple[Results, Scales]:
         """The problem with nothing added and exact channels, which gives the first scales."""
-        plain = solve_fast(stack._replace(channel_error=None))
-        return plain, Scales.near(stack, plain) if np.isfinite(plain.energy) else Scales(1.0)
+        plain = solve_fast(batch._replace(channel_error=None))
+        return plain, Scales.near(batch, plain) if np.isfinite(plain.energy) else Scales(1.0)
 
-    def _solve(self, stack: Stack) -> Answers:
+    def _solve(self, batch: Batch) -> Results:
         """Each attempt takes its scales from the point that the last one found."""
-        quantities, (plain, scales) = self.quantities, self._plain(stack)
+        quantities, (plain, scales) = self.quantities, self._plain(batch)
         usual = [
-            quantities.typical(stack, scales.energy / stack.frame_time.item(), k) for k in (0, 1)
+            quantities.typical(batch, scales.energy / batch.frame_time.item(), k) for k in (0, 1)
         ]
         point = quantities.point_of(take(plain, 0)) if np.isfinite(plain.energy) else usual[0]
         quantities.load(State(0.7 * point + 0.3 * usual[0], {}))
@@ -72,7 +72,7 @@ class AddedSolver:
                 quantities, self.constraints, sizes, points, typical[0], best is not None
             )
             form = ConicForm(quantities, rescaled.constraints, np.abs(usual[0]))
-            attempt = Attempt(stack, form, scales, self.reduce, settings)
+            attempt = Attempt(batch, form, scales, self.reduce, settings)
             found, solved = attempt.candidate, np.isfinite(attempt.energy)
             self._binding = attempt.binding
             if solved:
@@ -82,18 +82,18 @@ class AddedSolver:
                     quantities.point(found.factors[0], found.bits[0], found.airtime[0]), own
                 )
 
-            for answers in attempt.answers():
-                design = State(quantities.point_of(take(answers, 0)), state.own)
-                checked = solved and np.isfinite(answers.energy)
+            for results in attempt.results():
+                design = State(quantities.point_of(take(results, 0)), state.own)
+                checked = solved and np.isfinite(results.energy)
                 violated = self._violations(design, typical) if checked else []
                 if checked and not violated:
-                    self._found[answers.energy.item()] = design, duals
+                    self._found[results.energy.item()] = design, duals
                 else:
                     if violated:
                         self._violated = violated
                         self.rank_to_blame |= not self._violations(state, typical)
-                    answers = answers._replace(energy=np.full(1, np.inf))
-                best = answers if best is None else best_of(best, answers)
+                    results = results._replace(energy=np.full(1, np.inf))
+                best = results if best is None else best_of(best, results)
                 best = best._replace(lower_bound=np.maximum(best.lower_bound, plain.lower_bound))
                 if best.gap <= GOOD_GAP or best.infeasible:
                     return best
@@ -101,14 +101,14 @@ class AddedSolver:
             if np.isinf(best.energy) and attempt.proves_infeasible():
                 self._binding = attempt.binding
                 return best._replace(lower_bound=np.full(1, np.inf))
-            tight = abs(answers.lower_bound / attempt.energy - 1) < 1e-6
-            if tight and (stack.steered or excess_rank(found.factors) > 10 * RANK_ONE):
+            tight = abs(results.lower_bound / attempt.energy - 1) < 1e-6
+            if tight and (batch.penalised or excess_rank(found.factors) > 10 * RANK_ONE):
                 return best._replace(factors=found.factors)  # The rest is for `solve_rank_one`.
             if self.reduce and reach < 0.3 and abs(best.energy / attempt.energy - 1) < 1e-6:
                 break
             reach = 1e-3 if solved else 1.0
             if solved:
-                scales = Scales.near(stack, answers._replace(energy=np.array([attempt.energy])))
+                scales = Scales.near(batch, results._replace(energy=np.array([attempt.energy])))
                 sizes = {v: resized(size, state.own[v]) for v, size in sizes.items()}
         assert best is not None
         return best
@@ -146,9 +146,9 @@ class AddedSolver:
             for variable in constraint.variables():
                 variable.value = None
 
-    def restore(self, answers: Answers) -> None:
+    def restore(self, results: Results) -> None:
         """Give the variables and the constraints the values that go with this design."""
-        state, duals = self._found[answers.energy.item()]
+        state, duals = self._found[results.energy.item()]
         self.quantities.load(state)
         for constraint, parts in zip(self.constraints, duals, strict=True):
             shapes = [variable.shape for variable in constraint.dual_variables]
@@ -156,8 +156,8 @@ class AddedSolver:
                 parts = list(map(np.zeros, shapes))
             set_dual_value(constraint, parts)
 
-    def with_note(self, answers: Answers) -> Answers:
-        return answers._replace(note=np.array([SPAN_NOTE], object)) if self.reduce else answers
+    def with_note(self, results: Results) -> Results:
+        return results._replace(note=np.array([SPAN_NOTE], object)) if self.reduce else results
 
     def _named(self, numbers: Sequence[int]) -> str:
         numbers = [k for k in numbers if k < len(self.constraints)] or range(len(self.constraints))
@@ -172,9 +172,9 @@ class AddedSolver:
             f"{self._named(self._binding)}, or lower sinr_db or task_bits."
         )
 
-    def trouble(self, answers: Answers) -> str:
+    def trouble(self, results: Results) -> str:
         """Why there is no certified answer, and a way out."""
-        energy, bound = answers.energy.item(), answers.lower_bound.item()
+        energy, bound = results.energy.item(), results.lower_bound.item()
         named = self._named(self._violated or self._binding)
         found = f"no design that meets {named} was found"
         if np.isfinite(energy):
@@ -183,7 +183,7 @@ class AddedSolver:
             )
         if self.reduce:
             return f"{found}. It was sought in the span of the channels only; use reduce=False"
-        if answers.note.item() == NOTE and self.rank_to_blame:
+        if results.note.item() == RANK_NOTE and self.rank_to_blame:
             return (
                 f"{found}. The relaxation needs a Wⱼ of rank above one, which no beam is. Write "
                 "the constraint on `covariance`, loosen it, or for a channel error use "

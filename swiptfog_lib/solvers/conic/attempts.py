@@ -3,20 +3,13 @@
 import numpy as np
 
 from ... import physics
-from ...proofs.certificate import (
-    RANK_ONE,
-    Answers,
-    Candidate,
-    best_of,
-    certify,
-    excess_rank,
-    fit_schedule,
-)
-from ...proofs.dual_function import make_costs
-from ...proofs.rows import AIRTIME, BITS
-from ...proofs.span import Span, make_span
-from ...proofs.stack import Stack, joined, take
-from ..guess import first_guess
+from ...certification.certificate import certify, fit_schedule
+from ...certification.results import RANK_ONE, Candidate, Results, best_of, excess_rank
+from ...problem.batch import Batch, concatenate, take
+from ...problem.constraints import AIRTIME, BITS
+from ...problem.dual_function import make_problem_data
+from ...problem.subspace import Subspace, make_subspace
+from ..initial_estimate import initial_estimate
 from ..interior_point.iteration import solve_fast
 from .backend import run_clarabel
 from .relaxation import MARGIN, Relaxation, Scales
@@ -34,39 +27,39 @@ ATTEMPTS: tuple[dict[str, float], ...] = (
 MARGINS = (MARGIN, MARGIN, 10 * MARGIN, 50 * MARGIN, MARGIN)
 
 
-def solve_conic(stack: Stack) -> Answers:
+def solve_conic(batch: Batch) -> Results:
     """Solve convex problems, one at a time. Each member's `gap` says how well."""
-    return joined([_solve_one(take(stack, [member])) for member in range(stack.members)])
+    return concatenate([_solve_one(take(batch, [index])) for index in range(batch.size)])
 
 
-def _solve_one(stack: Stack) -> Answers:
-    costs = make_costs(stack)
-    span = make_span(stack, costs)
-    scales = Scales(first_guess(stack, span, costs)[0].item())
+def _solve_one(batch: Batch) -> Results:
+    data = make_problem_data(batch)
+    subspace = make_subspace(batch, data)
+    scales = Scales(initial_estimate(batch, subspace, data)[0].item())
     best = exact = None
     for settings, margin in zip(ATTEMPTS, MARGINS, strict=True):
         scales = scales._replace(margin=margin)
-        relaxation = _solved(stack, span, scales, settings)
-        candidate = drop_stray_bits(stack, relaxation.candidate())
-        answers = certify(stack, span, costs, candidate)
-        if best is None and stack.hardware and np.isinf(answers.energy) and not answers.infeasible:
+        relaxation = _solved(batch, subspace, scales, settings)
+        candidate = drop_stray_bits(batch, relaxation.candidate())
+        results = certify(batch, subspace, data, candidate)
+        if best is None and batch.hardware and np.isinf(results.energy) and not results.infeasible:
             # With no design there are no better scales, unless the fast method finds them.
-            exact = solve_fast(stack._replace(channel_error=None))
-            if exact.infeasible or sinr_unreachable(stack):
-                return answers._replace(lower_bound=np.full(1, np.inf))
-        best = answers if best is None else best_of(best, answers)
-        if best.infeasible or only_rank_is_left(relaxation, answers):
+            exact = solve_fast(batch._replace(channel_error=None))
+            if exact.infeasible or sinr_unreachable(batch):
+                return results._replace(lower_bound=np.full(1, np.inf))
+        best = results if best is None else best_of(best, results)
+        if best.infeasible or only_rank_is_left(relaxation, results):
             break
-        if best.gap > GOOD_GAP and stack.eh_devices:
+        if best.gap > GOOD_GAP and batch.eh_devices:
             # The exponential cone loses digits at low rates, and the beams alone have none.
-            refined = with_new_beams(stack, span, scales, candidate)
-            best = best_of(best, certify(stack, span, costs, refined))
+            refined = with_new_beams(batch, subspace, scales, candidate)
+            best = best_of(best, certify(batch, subspace, data, refined))
         if best.gap <= GOOD_GAP or best.infeasible:
             break
         if np.isfinite(best.energy):
-            scales = Scales.near(stack, best)
+            scales = Scales.near(batch, best)
         elif exact is not None and np.isfinite(exact.energy):
-            near = Scales.near(stack, exact)
+            near = Scales.near(batch, exact)
             scales = near._replace(energy=max(near.energy, best.lower_bound.item()))
         else:
             scales = Scales(max(best.lower_bound.item(), 10 * scales.energy))
@@ -74,62 +67,72 @@ def _solve_one(stack: Stack) -> Answers:
     return best
 
 
-def _solved(stack: Stack, span: Span, scales: Scales, settings: dict[str, float]) -> Relaxation:
-    relaxation = Relaxation(stack, span, make_costs(stack), scales)
+def _solved(
+    batch: Batch, subspace: Subspace, scales: Scales, settings: dict[str, float]
+) -> Relaxation:
+    relaxation = Relaxation(batch, subspace, make_problem_data(batch), scales)
     run_clarabel(relaxation.problem(), settings)
     return relaxation
 
 
-def only_rank_is_left(relaxation: Relaxation, answers: Answers) -> bool:
+def only_rank_is_left(relaxation: Relaxation, results: Results) -> bool:
     """Whether the relaxation is solved, so that a gap is a matter for `solve_rank_one`."""
-    stack, objective = relaxation.stack, relaxation.objective.value
+    batch, objective = relaxation.batch, relaxation.objective.value
     if objective is None:
         return False
-    error = abs(answers.lower_bound.item() / (objective * relaxation.scales.energy) - 1)
-    inexact = stack.channel_error is not None or stack.baseline == "isotropic"
-    if stack.steered:
+    error = abs(results.lower_bound.item() / (objective * relaxation.scales.energy) - 1)
+    inexact = batch.channel_error is not None or batch.baseline == "isotropic"
+    if batch.penalised:
         return bool(error < 1e-5)
-    return bool(inexact and error < GOOD_GAP and excess_rank(answers.factors) > 10 * RANK_ONE)
+    return bool(inexact and error < GOOD_GAP and excess_rank(results.factors) > 10 * RANK_ONE)
 
 
-def sinr_unreachable(stack: Stack) -> bool:
+def sinr_unreachable(batch: Batch) -> bool:
     """Whether it is proved that no power meets the SINR targets under the channel error.
 
     The ID devices are taken alone, since only in their span does the proof have room to spare.
     """
-    if stack.channel_error is None or not stack.id_devices:
+    if batch.channel_error is None or not batch.id_devices:
         return False
-    alone = stack.with_limits(None, None).without_harvesters()
-    costs = make_costs(alone)
-    span = make_span(alone, costs)
-    scales = Scales(first_guess(alone, span, costs)[0].item())
-    candidate = _solved(alone, span, scales, {}).candidate()
-    return bool(certify(alone, span, costs, candidate).infeasible.item())
+    alone = batch.with_limits(None, None).id_devices_only()
+    data = make_problem_data(alone)
+    subspace = make_subspace(alone, data)
+    scales = Scales(initial_estimate(alone, subspace, data)[0].item())
+    candidate = _solved(alone, subspace, scales, {}).candidate()
+    return bool(certify(alone, subspace, data, candidate).infeasible.item())
 
 
-def drop_stray_bits(stack: Stack, candidate: Candidate) -> Candidate:
+def drop_stray_bits(batch: Batch, candidate: Candidate) -> Candidate:
     """Keep back the bits that cost more to send than to compute, or are only the solver's noise."""
-    bits = np.clip(candidate.bits, stack.least_bits, stack.most_bits)
+    bits = np.clip(candidate.bits, batch.min_bits, batch.max_bits)
     airtime = np.maximum(candidate.airtime, 0)
-    sending = physics.spent_energy(stack, stack, bits, airtime, 1.0)
-    keeping = physics.spent_energy(stack, stack, 0 * bits, airtime, 1.0)
+    sending = physics.spent_energy(batch, batch, bits, airtime, 1.0)
+    keeping = physics.spent_energy(batch, batch, 0 * bits, airtime, 1.0)
     stray = keeping <= sending * (1 + 1e-7)
-    return candidate._replace(bits=np.where(stray, stack.least_bits, bits), airtime=airtime)
+    return candidate._replace(bits=np.where(stray, batch.min_bits, bits), airtime=airtime)
 
 
 def with_new_beams(
-    stack: Stack, span: Span, scales: Scales, candidate: Candidate, fill: bool = True
+    batch: Batch, subspace: Subspace, scales: Scales, candidate: Candidate, fill: bool = True
 ) -> Candidate:
     """Fix the candidate's offloading and solve for the beams that power exactly that."""
-    bits, shares, window = fit_schedule(stack, candidate, fill)
-    spent = physics.spent_energy(stack, stack, bits, shares, window)
+    bits, shares, window = fit_schedule(batch, candidate, fill)
+    spent = physics.spent_energy(batch, batch, bits, shares, window)
     if not np.isfinite(spent).all():
         return candidate
     beams = _solved(
-        stack.with_fixed_spending(spent), span, Scales(scales.energy, margin=scales.margin), {}
+        batch.with_fixed_consumption(spent),
+        subspace,
+        Scales(scales.energy, margin=scales.margin),
+        {},
     ).candidate()
-    timed = make_costs(stack).uses[:, [AIRTIME, BITS]].any((1, 2))
-    prices = np.where(timed, candidate.prices, beams.prices)
+    timed = make_problem_data(batch).schedule_coeffs[:, [AIRTIME, BITS]].any((1, 2))
+    multipliers = np.where(timed, candidate.multipliers, beams.multipliers)
     return Candidate(
-        beams.factors, bits, shares * window, prices, candidate.offload_time, beams.spreads
+        beams.factors,
+        bits,
+        shares * window,
+        multipliers,
+        candidate.offload_time,
+        beams.moment_factors,
     )

@@ -6,8 +6,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ...proofs.span import Span
-from ...proofs.stack import Stack
+from ...problem.batch import Batch
+from ...problem.subspace import Subspace
 from ...validation import Array
 
 # Clarabel stores a dense matrix for each cone; this keeps their entries to about a gigabyte.
@@ -24,19 +24,19 @@ class Blocks:
     their range.
     """
 
-    def __init__(self, stack: Stack, span: Span, power: float, shapes: Any = None) -> None:
-        _, antennas, self.size = span.basis.shape
-        self.power, count, identity = power, stack.id_devices + 1, np.eye(self.size)
-        check_size(stack, self.size)
+    def __init__(self, batch: Batch, subspace: Subspace, power: float, shapes: Any = None) -> None:
+        _, antennas, self.size = subspace.basis.shape
+        self.power, count, identity = power, batch.id_devices + 1, np.eye(self.size)
+        check_size(batch, self.size)
         self._shapes, prices = list(shapes or [identity] * count), [identity] * count
-        if span.faces is not None:
-            for block, face in enumerate(span.faces[0]):
+        if subspace.transforms is not None:
+            for block, face in enumerate(subspace.transforms[0]):
                 kept, axes = np.linalg.eigh(face)
                 kept, axes = kept[kept > 1e-12], axes[:, kept > 1e-12]
                 prices[block] = (axes / kept**2) @ axes.conj().T
                 if len(kept) < self.size:
                     self._shapes[block] = axes
-        self._isotropic = stack.baseline == "isotropic"
+        self._isotropic = batch.baseline == "isotropic"
         if self._isotropic:
             self._shapes[-1], prices[-1] = identity[:, :1], identity * antennas / self.size
 
@@ -94,15 +94,15 @@ def transposed(size: int) -> Array:
     return np.arange(size**2).reshape(size, size).T.ravel()
 
 
-def check_size(stack: Stack, size: int) -> None:
+def check_size(batch: Batch, size: int) -> None:
     """Refuse a model that would not fit in memory. A channel error adds a matrix per device."""
-    count = stack.id_devices + 1
+    count = batch.id_devices + 1
     remedy = (
         "Use method='fast', or reduce=True to shrink the size from the antenna count to the "
         "device count."
     )
-    if stack.channel_error is not None:
-        count += stack.id_devices + stack.eh_devices
+    if batch.channel_error is not None:
+        count += batch.id_devices + batch.eh_devices
         remedy = (
             "channel_error needs that model. The size is the device count, or with "
             "max_antenna_power or reduce=False the antenna count."

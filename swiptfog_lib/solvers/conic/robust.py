@@ -5,7 +5,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ...proofs.stack import Stack
+from ...problem.batch import Batch
 from ...validation import Array
 from .blocks import Blocks
 
@@ -17,11 +17,11 @@ class WorstHeard:
     claim then holds if and only if, for some t ≥ 0, Re GᴴQG + diag(t·I, −ε·t − value) ⪰ 0.
     """
 
-    def __init__(self, stack: Stack, blocks: Blocks, directions: Array, weights: Array) -> None:
-        assert stack.channel_error is not None
-        self._error = error = stack.channel_error.item()
+    def __init__(self, batch: Batch, blocks: Blocks, directions: Array, weights: Array) -> None:
+        assert batch.channel_error is not None
+        self._error = error = batch.channel_error.item()
         devices, identity = (
-            stack.id_devices + stack.eh_devices,
+            batch.id_devices + batch.eh_devices,
             np.sqrt(error) * np.eye(blocks.size),
         )
         self._columns = [
@@ -36,7 +36,7 @@ class WorstHeard:
             for k, columns in enumerate(self._columns)
         ]
 
-    def spreads(self) -> Array:
+    def moment_factors(self) -> Array:
         """Each multiplier, read as the second moment E xxᴴ of a random channel in the ball.
 
         A demand that holds on the whole ball holds on average, so any such moment gives a bound.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...proofs.dual_function import Costs, Response, respond
-from ...proofs.linalg import each, hermitian_part, per_member
+from ...problem.dual_function import DualEvaluation, ProblemData, evaluate_dual
+from ...problem.linalg import batched_lapack, hermitian_part, per_problem
 from ...validation import Array
-from .newton import Move, NewtonSystem, Point, Wiring
+from .newton import ConstraintMap, Move, NewtonSystem, Point
 
 # The share of the way to the cone's boundary that a step takes: less when the way is short.
 CAUTIOUS, BOLD = 0.8, 0.99
@@ -14,13 +14,18 @@ TRUST = 0.1
 
 
 def step(
-    wiring: Wiring, costs: Costs, point: Point, response: Response, longest: float, least_gap: Array
-) -> tuple[Point, Response]:
+    operator: ConstraintMap,
+    data: ProblemData,
+    point: Point,
+    evaluation: DualEvaluation,
+    longest: float,
+    least_gap: Array,
+) -> tuple[Point, DualEvaluation]:
     """The next point and the devices' response there. A member that breaks down gets NaN.
 
     least_gap: the joules below which not to aim.
     """
-    system = NewtonSystem(wiring, costs, point, response)
+    system = NewtonSystem(operator, data, point, evaluation)
     gap = point.complementarity()
     move = _aim(system, gap, least_gap)
 
@@ -29,42 +34,42 @@ def step(
     primal, dual = np.minimum(share * primal, longest), np.minimum(share * dual, longest)
 
     # Proposition 2 has kinks where a device starts to offload; back off if the step trips on one.
-    slope = np.vecdot(system.demand, move.prices)
-    bend = np.vecdot(move.prices, (system.curvature @ move.prices[..., None])[..., 0])
-    floor = response.value - TRUST * gap - 1e-15 * np.abs(system.demand).sum(1)
+    slope = np.vecdot(system.demand, move.multipliers)
+    bend = np.vecdot(move.multipliers, (system.curvature @ move.multipliers[..., None])[..., 0])
+    floor = evaluation.value - TRUST * gap - 1e-15 * np.abs(system.demand).sum(1)
     for _ in range(40):
-        prices = point.prices * (1 + dual[:, None] * move.prices)
-        response = respond(costs, prices)
-        tripped = response.value < floor + dual * (slope - 0.5 * dual * bend)
+        multipliers = point.multipliers * (1 + dual[:, None] * move.multipliers)
+        evaluation = evaluate_dual(data, multipliers)
+        tripped = evaluation.value < floor + dual * (slope - 0.5 * dual * bend)
         if not tripped.any():
             break
         shorter = np.where(tripped, 0.7, 1)
         primal, dual = primal * shorter, dual * shorter
 
     # Change coordinates so that the new matrix is the identity again.
-    root = each(np.linalg.cholesky, system.identity + per_member(primal) * move.matrices)
+    root = batched_lapack(np.linalg.cholesky, system.identity + per_problem(primal) * move.matrices)
     adjoint = root.conj().mT
-    dual_matrices = adjoint @ (point.dual_matrices + per_member(dual) * move.dual_matrices) @ root
+    dual_matrices = adjoint @ (point.dual_matrices + per_problem(dual) * move.dual_matrices) @ root
     new = Point(
         point.factors @ root,
         adjoint @ point.directions,
         hermitian_part(dual_matrices),
-        prices,
+        multipliers,
         point.slacks * (1 + primal[:, None] * move.slacks),
     )
     # Past a kink a surplus can be far larger than predicted; a stale slack would mislead.
-    np.maximum(new.slacks, new.supply(wiring) - response.demand, out=new.slacks)
-    return new, response
+    np.maximum(new.slacks, new.supply(operator) - evaluation.demand, out=new.slacks)
+    return new, evaluation
 
 
 def _aim(system: NewtonSystem, gap: Array, least: Array) -> Move:
     """Mehrotra's corrector, with the predictor's second-order error deciding the target."""
     predictor = system.predictor()
     second_order = predictor.matrices @ predictor.dual_matrices
-    members, blocks, size, _ = second_order.shape
-    pairs = blocks * size + predictor.prices.shape[1]
-    scalar_errors = system.products * predictor.prices * predictor.slacks
-    errors = np.concatenate([second_order.reshape(members, -1), scalar_errors], axis=1)
+    indices, blocks, size, _ = second_order.shape
+    pairs = blocks * size + predictor.multipliers.shape[1]
+    scalar_errors = system.products * predictor.multipliers * predictor.slacks
+    errors = np.concatenate([second_order.reshape(indices, -1), scalar_errors], axis=1)
     errors /= gap[:, None]
     strain = np.sqrt(pairs * np.vecdot(errors, errors).real)
     # A step θ keeps near the path while θ²·strain ≤ 1 − θ. Aim at the gap that θ would leave.

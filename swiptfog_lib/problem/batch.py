@@ -14,25 +14,25 @@ from ..validation import Array
 Rows = TypeVar("Rows", bound=tuple[Any, ...])
 
 
-def take(rows: Rows, members: Any) -> Rows:
+def take(rows: Rows, indices: Any) -> Rows:
     """The given members of a named tuple of stacked arrays."""
     kind: Any = type(rows)
-    return kind(*(None if array is None else array[members] for array in rows))
+    return kind(*(None if array is None else array[indices] for array in rows))
 
 
-def joined(parts: Sequence[Rows]) -> Rows:
+def concatenate(parts: Sequence[Rows]) -> Rows:
     """The members of several named tuples of stacked arrays, in one."""
     kind: Any = type(parts[0])
     return kind(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def put(rows: Rows, members: Any, new: Rows) -> None:
+def put(rows: Rows, indices: Any, new: Rows) -> None:
     """Overwrite the given members of `rows` with `new`."""
     for array, values in zip(rows, new, strict=True):
-        array[members] = values
+        array[indices] = values
 
 
-class Stack(NamedTuple):
+class Batch(NamedTuple):
     """The fields of `Scenario` and `Channels`, each with the member as its first axis.
 
     A network-wide number has shape (members, 1), so it broadcasts against the devices.
@@ -54,17 +54,19 @@ class Stack(NamedTuple):
     eh_downlink: Array
     eh_uplink: Array
     id_downlink: Array
-    least_bits: Array
-    most_bits: Array
+    min_bits: Array
+    max_bits: Array
     offload_time: Array | None
-    ceiling: Array  # J; no dearer design exists within the power limits, or none is wanted
+    upper_bound: Array  # J; no dearer design exists within the power limits, or none is wanted
     max_power: Array | None = None
     max_antenna_power: Array | None = None
     harvester: Array | None = None  # (members, EH devices, 2, points)
     channel_error: Array | None = None
     baselines: Array | None = None  # the name of the one baseline, for each member
-    aims: Array | None = None  # a unit vector for each beam, (members, ID devices, antennas)
-    spread: Array | None = None  # a watt off its beam's aim costs 1/spread² watts
+    reference_directions: Array | None = (
+        None  # a unit vector for each beam, (members, ID devices, antennas)
+    )
+    penalty_scale: Array | None = None  # a watt off its beam's aim costs 1/spread² watts
 
     @property
     def hardware(self) -> tuple[str, ...]:
@@ -75,28 +77,28 @@ class Stack(NamedTuple):
         return None if self.baselines is None else str(self.baselines[0])
 
     @property
-    def steered(self) -> bool:
+    def penalised(self) -> bool:
         """Whether power off the aims is penalised, so that the objective is not the energy."""
-        return self.spread is not None and bool(self.spread.any())
+        return self.penalty_scale is not None and bool(self.penalty_scale.any())
 
     @property
     def limits(self) -> Array:
         """Watts: the total, or inf, and then each antenna's if they are limited."""
-        total = np.full((self.members, 1), np.inf) if self.max_power is None else self.max_power
+        total = np.full((self.size, 1), np.inf) if self.max_power is None else self.max_power
         each = total[:, :0] if self.max_antenna_power is None else self.max_antenna_power
         return np.concatenate([total, each], axis=1)
 
-    def with_limits(self, total: Array | None, each: Array | None) -> "Stack":
+    def with_limits(self, total: Array | None, each: Array | None) -> "Batch":
         """With these power limits, and the ceiling that they set."""
-        stack = self._replace(max_power=total, max_antenna_power=each)
-        watts = stack.limits[:, :1]
+        batch = self._replace(max_power=total, max_antenna_power=each)
+        watts = batch.limits[:, :1]
         if each is not None:
             watts = np.minimum(watts, each.sum(1, keepdims=True))
         most = self.frame_time * watts + physics.fog_energy(self, self.task_bits)[:, None]
-        return stack._replace(ceiling=most * (1 + 1e-5))
+        return batch._replace(upper_bound=most * (1 + 1e-5))
 
     @property
-    def members(self) -> int:
+    def size(self) -> int:
         return len(self.frame_time)
 
     @property
@@ -123,30 +125,30 @@ class Stack(NamedTuple):
             return self.offload_time
         return self.frame_time - physics.server_time(self, offloaded_bits)[:, None]
 
-    def without_harvesters(self) -> "Stack":
+    def id_devices_only(self) -> "Batch":
         """The ID devices alone, with their aims if the beams have any."""
         names = [name for name, about in FIELDS.items() if about["per"] == "EH"]
-        names += ["eh_downlink", "eh_uplink", "least_bits", "most_bits"]
+        names += ["eh_downlink", "eh_uplink", "min_bits", "max_bits"]
         emptied = {name: getattr(self, name)[:, :0] for name in names}
         return self._replace(harvester=None, baselines=None, **emptied)
 
-    def with_fixed_spending(self, joules: Array) -> "Stack":
+    def with_fixed_consumption(self, joules: Array) -> "Batch":
         """The beamforming problem that remains once each EH device's spending is settled."""
         nothing = np.zeros_like(self.task_bits)
         return self._replace(
             circuit_power=joules / self.frame_time,
             task_bits=nothing,
-            least_bits=nothing,
-            most_bits=nothing,
+            min_bits=nothing,
+            max_bits=nothing,
         )
 
 
-def make_stack(
+def make_batch(
     scenarios: Sequence[Scenario],
     channels: Sequence[Channels],
     offload_fractions: Sequence[float] | None,
     mode: str,
-) -> Stack:
+) -> Batch:
     """Pair each scenario with its channels. All need one size and the same hardware fields."""
     # A sweep repeats a few scenarios many times; expand each only once.
     distinct = {id(scenario): scenario for scenario in scenarios}
@@ -162,11 +164,11 @@ def make_stack(
     offload_time = None
     if offload_fractions is not None:
         offload_time = np.array(offload_fractions)[:, None] * arrays["frame_time"]
-    stack = Stack(
+    batch = Batch(
         **arrays,
-        least_bits=task if mode == "offload" else nothing,
-        most_bits=nothing if mode == "local" else task,
+        min_bits=task if mode == "offload" else nothing,
+        max_bits=nothing if mode == "local" else task,
         offload_time=offload_time,
-        ceiling=np.empty(0),
+        upper_bound=np.empty(0),
     )
-    return stack.with_limits(stack.max_power, stack.max_antenna_power)
+    return batch.with_limits(batch.max_power, batch.max_antenna_power)

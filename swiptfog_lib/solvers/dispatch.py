@@ -12,20 +12,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import physics
+from ..certification.feasibility import infeasibility
+from ..certification.results import Results
 from ..errors import AccuracyError, InfeasibleError
-from ..proofs.certificate import Answers
-from ..proofs.feasibility import infeasibility
-from ..proofs.stack import Stack, take
+from ..problem.batch import Batch, take
 from ..scenario import HARDWARE
 from ..solution import Run
 from ..validation import PROPER_FRACTION, Array, one_of, real_number
 from .baselines import BASELINES, with_baseline
 from .binary import MAX_BINARY_DEVICES, solve_binary
-from .branch_and_bound import solve_curves
+from .branch_and_bound import solve_branch_and_bound
 from .dual import solve_dual
 from .interior_point.iteration import CERTIFIED_GAP, solve_fast
 from .options import DualOptions, PddOptions
-from .rank_one import NOTE, solve_rank_one
+from .rank_one import RANK_NOTE, solve_rank_one
 
 MODES = ("partial", "binary", "local", "offload")
 METHODS = {"fot": ("fast", "cvxpy", "dual"), "oot": ("fast", "cvxpy", "pdd")}
@@ -56,7 +56,7 @@ class Outcome(NamedTuple):
     """An error or None for every member, and the answers of those that have None."""
 
     errors: list[Exception | None]
-    answers: Answers | None = None
+    results: Results | None = None
     run: Run | None = None
 
 
@@ -115,85 +115,85 @@ class Plan:
         return self
 
     @np.errstate(all="ignore")
-    def solve(self, stack: Stack) -> Outcome:
+    def solve(self, batch: Batch) -> Outcome:
         """Solve every member. The iterative methods take only a stack of one."""
-        method = str(self.for_hardware(stack.hardware).method)
-        if self.mode == "binary" and stack.eh_devices > MAX_BINARY_DEVICES:
+        method = str(self.for_hardware(batch.hardware).method)
+        if self.mode == "binary" and batch.eh_devices > MAX_BINARY_DEVICES:
             raise ValueError(
                 f"mode 'binary' enumerates all choices and takes at most {MAX_BINARY_DEVICES} "
-                f"EH devices; got {stack.eh_devices}. Mode 'partial' gives a lower bound for it."
+                f"EH devices; got {batch.eh_devices}. Mode 'partial' gives a lower bound for it."
             )
-        if stack.limits.shape[1] - 1 > MAX_LIMITED_ANTENNAS:
+        if batch.limits.shape[1] - 1 > MAX_LIMITED_ANTENNAS:
             raise ValueError(
                 f"max_antenna_power takes at most {MAX_LIMITED_ANTENNAS} antennas; got "
-                f"{stack.limits.shape[1] - 1}. max_power serves an array of any size."
+                f"{batch.limits.shape[1] - 1}. max_power serves an array of any size."
             )
-        stack = with_baseline(stack, self.baseline)
-        errors: list[Exception | None] = list(infeasibility(stack))
+        batch = with_baseline(batch, self.baseline)
+        errors: list[Exception | None] = list(infeasibility(batch))
         tried = np.flatnonzero([error is None for error in errors])
         if not len(tried):
             return Outcome(errors)
-        answers, run = self._run(method, stack if not any(errors) else take(stack, tried))
-        answers, failed = judged(answers, ALLOWED_GAP[method])
+        results, run = self._run(method, batch if not any(errors) else take(batch, tried))
+        results, failed = apply_gap_tolerance(results, ALLOWED_GAP[method])
         for row in np.flatnonzero(failed):
             errors[tried[row]] = (
                 InfeasibleError("No design meets the demands with this hardware.")
-                if answers.infeasible[row]
-                else accuracy_error(method, take(stack, tried[row : row + 1]), take(answers, [row]))
+                if results.infeasible[row]
+                else accuracy_error(method, take(batch, tried[row : row + 1]), take(results, [row]))
             )
-        return Outcome(errors, take(answers, ~failed) if failed.any() else answers, run)
+        return Outcome(errors, take(results, ~failed) if failed.any() else results, run)
 
-    def _run(self, method: str, stack: Stack) -> tuple[Answers, Run | None]:
+    def _run(self, method: str, batch: Batch) -> tuple[Results, Run | None]:
         if method == "dual":
-            return solve_dual(stack, self.options)
+            return solve_dual(batch, self.options)
         if method != "fast":
             load_cvxpy()
         if method == "pdd":
             from .pdd import solve_pdd
 
-            return solve_pdd(stack, self.options)
+            return solve_pdd(batch, self.options)
         convex = solve_fast
         if method == "cvxpy":
             from .conic.attempts import solve_conic
 
             convex = solve_conic
-        solver: Callable[[Stack], Answers]
-        solver = partial(solve_curves, solver=convex, stacked=method == "fast")
-        if stack.channel_error is not None or self.baseline == "isotropic":
+        solver: Callable[[Batch], Results]
+        solver = partial(solve_branch_and_bound, solver=convex, batched=method == "fast")
+        if batch.channel_error is not None or self.baseline == "isotropic":
             solver = partial(solve_rank_one, solver=solver, good_gap=ALLOWED_GAP[method])
-        return solve_binary(stack, solver) if self.mode == "binary" else solver(stack), None
+        return solve_binary(batch, solver) if self.mode == "binary" else solver(batch), None
 
 
-def judged(answers: Answers, allowed_gap: float) -> tuple[Answers, Array]:
+def apply_gap_tolerance(results: Results, allowed_gap: float) -> tuple[Results, Array]:
     """The answers as users get them, and which of them are none: an open gap needs a note."""
-    closed = answers.gap <= allowed_gap
+    closed = results.gap <= allowed_gap
     # A design at a million times the bound has drowned the noise, and passes by rounding alone.
-    excess = answers.energy / answers.lower_bound
-    failed = ~closed & ~((answers.note != "") & (excess > 1) & (excess < 1e6))
-    bound = np.where(failed, answers.lower_bound, np.minimum(answers.lower_bound, answers.energy))
-    return answers._replace(lower_bound=bound, note=np.where(closed, "", answers.note)), failed
+    excess = results.energy / results.lower_bound
+    failed = ~closed & ~((results.note != "") & (excess > 1) & (excess < 1e6))
+    bound = np.where(failed, results.lower_bound, np.minimum(results.lower_bound, results.energy))
+    return results._replace(lower_bound=bound, note=np.where(closed, "", results.note)), failed
 
 
-def accuracy_error(method: str, stack: Stack, answers: Answers) -> AccuracyError:
+def accuracy_error(method: str, batch: Batch, results: Results) -> AccuracyError:
     """Why a stack of one has no certified answer."""
-    found, gap = "it found no design that passes the check", answers.gap.item()
+    found, gap = "it found no design that passes the check", results.gap.item()
     if np.isfinite(gap):
         found = f"its design and its bound differ by {gap:.1e}, relative"
-    bits = stack.least_bits
-    efficiency = (bits.sum() / (stack.bandwidth * stack.uplink_window(bits))).item()
+    bits = batch.min_bits
+    efficiency = (bits.sum() / (batch.bandwidth * batch.uplink_window(bits))).item()
     if efficiency * physics.LN2 > 100:
         advice = (
             f"The uplink must carry {efficiency:.3g} bit/s/Hz, which takes an astronomical "
             "energy: lower task_bits, or raise bandwidth or frame_time."
         )
-    elif answers.note.item() == NOTE:
+    elif results.note.item() == RANK_NOTE:
         advice = (
             "The relaxation has a solution, but not of rank one, so beams that meet the demands "
             "may or may not exist: lower channel_error or sinr_db, or raise the power limits."
         )
-    elif stack.hardware:
+    elif batch.hardware:
         advice = (
-            f"The demands may lie at the very edge of what {' and '.join(stack.hardware)} "
+            f"The demands may lie at the very edge of what {' and '.join(batch.hardware)} "
             "allow: ease or tighten them a little."
         )
     elif method == "fast":

@@ -10,31 +10,31 @@ import numpy as np
 
 from .. import physics
 from ..errors import InfeasibleError
-from ..proofs.stack import Stack
+from ..problem.batch import Batch
 from ..validation import Array
-from .plan import Plan
+from .dispatch import Plan
 
 
-def with_cause(error: Exception, plan: Plan, stack: Stack) -> Exception:
+def with_cause(error: Exception, plan: Plan, batch: Batch) -> Exception:
     """`error`, or, if it is a proof of infeasibility that names no cause, one that does."""
     if not isinstance(error, InfeasibleError) or error.cause:
         return error
-    if stack.max_power is not None or stack.max_antenna_power is not None:
-        unlimited = stack.with_limits(None, None)
+    if batch.max_power is not None or batch.max_antenna_power is not None:
+        unlimited = batch.with_limits(None, None)
         if not _infeasible(plan, unlimited):
             return InfeasibleError(
-                f"{_power_needed(plan, stack)} Raise the limit, lower sinr_db or task_bits, or "
+                f"{_power_needed(plan, batch)} Raise the limit, lower sinr_db or task_bits, or "
                 "bring the devices nearer.",
                 "power",
             )
-        stack = unlimited
-    if stack.harvester is not None and not _infeasible(plan, stack._replace(harvester=None)):
+        batch = unlimited
+    if batch.harvester is not None and not _infeasible(plan, batch._replace(harvester=None)):
         return InfeasibleError(
-            f"{_starved(stack)}, at any transmit power. Lower task_bits or circuit_power, "
+            f"{_starved(batch)}, at any transmit power. Lower task_bits or circuit_power, "
             "lengthen the frame, allow more offloading, or fit a larger harvester.",
             "harvester",
         )
-    error_size = 0 if stack.channel_error is None else stack.channel_error.item()
+    error_size = 0 if batch.channel_error is None else batch.channel_error.item()
     return InfeasibleError(
         f"No power meets the SINR targets for every channel within channel_error={error_size:g}: "
         "the beams leak too much. Lower sinr_db or channel_error, or serve fewer ID devices.",
@@ -42,8 +42,8 @@ def with_cause(error: Exception, plan: Plan, stack: Stack) -> Exception:
     )
 
 
-def _infeasible(plan: Plan, stack: Stack) -> bool:
-    return isinstance(plan.solve(stack).errors[0], InfeasibleError)
+def _infeasible(plan: Plan, batch: Batch) -> bool:
+    return isinstance(plan.solve(batch).errors[0], InfeasibleError)
 
 
 def _at_least(watts: float) -> str:
@@ -51,10 +51,10 @@ def _at_least(watts: float) -> str:
     return f"at least {float(Context(4, ROUND_FLOOR).create_decimal(watts)):g} W"
 
 
-def _power_needed(plan: Plan, stack: Stack) -> str:
-    each = stack.max_antenna_power
-    if each is not None and _infeasible(plan, stack.with_limits(None, each)):
-        factor = _least_factor(plan, stack, each)
+def _power_needed(plan: Plan, batch: Batch) -> str:
+    each = batch.max_antenna_power
+    if each is not None and _infeasible(plan, batch.with_limits(None, each)):
+        factor = _least_factor(plan, batch, each)
         if np.ptp(each) == 0:
             return (
                 f"The access point needs {_at_least(factor * each.max())} an antenna, and "
@@ -66,45 +66,45 @@ def _power_needed(plan: Plan, stack: Stack) -> str:
             f"{lowest} needs {_at_least(factor * each.min())}, and has {each.min():g} W."
         )
     # With free computing, the least energy is the least power.
-    free = stack._replace(fog_energy_per_bit=0 * stack.fog_energy_per_bit).with_limits(None, each)
-    errors, answers, _ = plan.solve(free)
-    limit = least = stack.limits[0, 0]
-    if answers is not None and not errors[0]:
-        least = max(limit, answers.lower_bound.item() / stack.frame_time.item())
+    free = batch._replace(fog_energy_per_bit=0 * batch.fog_energy_per_bit).with_limits(None, each)
+    errors, results, _ = plan.solve(free)
+    limit = least = batch.limits[0, 0]
+    if results is not None and not errors[0]:
+        least = max(limit, results.lower_bound.item() / batch.frame_time.item())
     return f"The access point needs {_at_least(least)}, and max_power is {limit:g} W."
 
 
-def _least_factor(plan: Plan, stack: Stack, each: Array) -> float:
+def _least_factor(plan: Plan, batch: Batch, each: Array) -> float:
     """The largest multiple of the antennas' limits that is proved too small, by bisection."""
     # This takes many solves, so use the quickest method whichever was asked for.
     plan, low, high = dataclasses.replace(plan, method=None), 1.0, np.inf
     while high > 1.001 * low and low < 1e100:
         middle = np.sqrt(low * high) if high < np.inf else max(1.25, low) * low
-        too_small = _infeasible(plan, stack.with_limits(None, middle * each))
+        too_small = _infeasible(plan, batch.with_limits(None, middle * each))
         low, high = (middle, high) if too_small else (low, middle)
     return low
 
 
-def _starved(stack: Stack) -> str:
+def _starved(batch: Batch) -> str:
     """The devices that would starve even with the band and the server to themselves."""
-    assert stack.harvester is not None
+    assert batch.harvester is not None
     # Each device's spending is convex in its bits, so a ternary search finds the least.
-    seconds_per_bit = stack.cycles_per_bit / stack.fog_cpu_rate
+    seconds_per_bit = batch.cycles_per_bit / batch.fog_cpu_rate
     low, high = (
-        stack.least_bits,
-        np.minimum(stack.most_bits, stack.time_budgets[:, -1:] / seconds_per_bit),
+        batch.min_bits,
+        np.minimum(batch.max_bits, batch.time_budgets[:, -1:] / seconds_per_bit),
     )
 
     def watts(bits: Array) -> Array:
-        window = stack.offload_time
-        window = stack.frame_time - seconds_per_bit * bits if window is None else window
-        return physics.spent_energy(stack, stack, bits, 1.0, window) / stack.frame_time
+        window = batch.offload_time
+        window = batch.frame_time - seconds_per_bit * bits if window is None else window
+        return physics.spent_energy(batch, batch, bits, 1.0, window) / batch.frame_time
 
     for _ in range(100):
         left, right = (2 * low + high) / 3, (low + 2 * high) / 3
         falling = watts(left) > watts(right)
         low, high = np.where(falling, left, low), np.where(falling, high, right)
-    needs, gives = watts(low)[0], stack.harvester[0, :, 1, -1]
+    needs, gives = watts(low)[0], batch.harvester[0, :, 1, -1]
     starved = np.flatnonzero(needs > gives)
     if not len(starved):
         return (

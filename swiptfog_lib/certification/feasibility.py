@@ -9,66 +9,66 @@ import numpy as np
 
 from .. import physics
 from ..errors import InfeasibleError
+from ..problem.batch import Batch
 from ..validation import Array
-from .stack import Stack
 
 # Channels that are parallel to within this, and loads equal to within this, count as equal.
 ROUNDING = 1e-14
 
 
-def server_overloaded(stack: Stack, needed: Array) -> Array:
+def server_overloaded(batch: Batch, needed: Array) -> Array:
     """Whether the server cannot give `needed` seconds, an array of shape (members, any)."""
-    budget = stack.time_budgets[:, -1:]
-    if stack.offload_time is None:
+    budget = batch.time_budgets[:, -1:]
+    if batch.offload_time is None:
         return needed >= budget  # The uplink needs some time too.
-    return needed > budget + ROUNDING * stack.frame_time
+    return needed > budget + ROUNDING * batch.frame_time
 
 
-def infeasibility(stack: Stack) -> list[InfeasibleError | None]:
+def infeasibility(batch: Batch) -> list[InfeasibleError | None]:
     """For each member, the proof that it has no solution, or None."""
-    proofs: list[InfeasibleError | None] = [None] * stack.members
-    needed = physics.server_time(stack, stack.least_bits)[:, None]
-    for member in np.flatnonzero(server_overloaded(stack, needed)):
-        remedy = "" if stack.offload_time is None else " or offload_fraction"
-        proofs[member] = InfeasibleError(
-            f"The fog server needs {needed[member, 0]:.4g} s for the offloaded tasks and has "
-            f"only {stack.time_budgets[member, -1]:.4g} s. Raise fog_cpu_rate or frame_time, "
+    proofs: list[InfeasibleError | None] = [None] * batch.size
+    needed = physics.server_time(batch, batch.min_bits)[:, None]
+    for index in np.flatnonzero(server_overloaded(batch, needed)):
+        remedy = "" if batch.offload_time is None else " or offload_fraction"
+        proofs[index] = InfeasibleError(
+            f"The fog server needs {needed[index, 0]:.4g} s for the offloaded tasks and has "
+            f"only {batch.time_budgets[index, -1]:.4g} s. Raise fog_cpu_rate or frame_time, "
             f'lower task_bits{remedy}, or use mode="partial".',
             "server",
         )
-    if stack.id_devices < 2:
+    if batch.id_devices < 2:
         return proofs
-    rows = stack.id_downlink / np.sqrt(physics.power_gain(stack.id_downlink))[..., None]
-    target = physics.sinr_target(stack)
+    rows = batch.id_downlink / np.sqrt(physics.power_gain(batch.id_downlink))[..., None]
+    target = physics.sinr_target(batch)
     load = target / (1 + target)
     # Independent channels can be zero-forced, which meets any targets.
-    for member in np.flatnonzero(_rank(rows) < stack.id_devices):
-        group = overloaded_group(rows[member], load[member])
+    for index in np.flatnonzero(_rank(rows) < batch.id_devices):
+        group = overloaded_group(rows[index], load[index])
         if group is not None:
-            proofs[member] = InfeasibleError(
+            proofs[index] = InfeasibleError(
                 f"No power meets the SINR targets of ID devices {sorted(group.tolist())}: their "
-                f"channels span {_rank(rows[member, group])} dimension(s), and the sum of "
-                f"γ/(1+γ) over them, {load[member, group].sum():.6g}, must be less than that. "
+                f"channels span {_rank(rows[index, group])} dimension(s), and the sum of "
+                f"γ/(1+γ) over them, {load[index, group].sum():.6g}, must be less than that. "
                 "Lower sinr_db, serve fewer ID devices, or separate them with more antennas.",
                 "sinr",
             )
-    if stack.channel_error is not None:
+    if batch.channel_error is not None:
         # Two devices whose channels may be parallel are a group of rank one.
-        closest = np.cos(np.minimum(2 * np.arcsin(stack.channel_error), np.pi / 2))[..., None]
+        closest = np.cos(np.minimum(2 * np.arcsin(batch.channel_error), np.pi / 2))[..., None]
         may_meet = np.sqrt(physics.received_power(rows, rows)) >= closest
         too_much = load[..., None] + load[:, None] >= 1 - ROUNDING
-        for member, first, second in np.argwhere(np.triu(may_meet & too_much, 1)):
-            proofs[member] = proofs[member] or InfeasibleError(
+        for index, first, second in np.argwhere(np.triu(may_meet & too_much, 1)):
+            proofs[index] = proofs[index] or InfeasibleError(
                 f"No power meets the SINR targets of ID devices {first} and {second} under "
-                f"channel_error={stack.channel_error[member, 0]:g}: their channels may be "
+                f"channel_error={batch.channel_error[index, 0]:g}: their channels may be "
                 "parallel, and then their sinr_db must add up to less than 0. Lower sinr_db or "
                 "channel_error, or separate them with more antennas.",
                 "sinr",
             )
-    if stack.baseline in ("maximum_ratio", "zero_forcing"):
-        for member in np.flatnonzero(_beyond_the_aims(stack.baseline, rows, target)):
-            proofs[member] = proofs[member] or InfeasibleError(
-                f"No power meets the SINR targets with {stack.baseline} beams, since the ID "
+    if batch.baseline in ("maximum_ratio", "zero_forcing"):
+        for index in np.flatnonzero(_beyond_the_aims(batch.baseline, rows, target)):
+            proofs[index] = proofs[index] or InfeasibleError(
+                f"No power meets the SINR targets with {batch.baseline} beams, since the ID "
                 "devices' channels are too alike. Lower sinr_db, serve fewer ID devices, add "
                 "antennas, or leave the beams free.",
                 "sinr",
