@@ -1,6 +1,6 @@
 """What `sweep` and `compare` return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,19 @@ __all__ = ["QUANTITIES", "STATUSES", "Comparison", "Summary", "SweepResult"]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Points):
-    """The points of `compare`: an array axis for each varied thing, in order, then the draws.
+    """The result of `compare`. It prints as a table of means.
 
-    axes: for each varied name, its `labels` and its `values`.
-    cases: the scenario and the settings of each combination, an array of objects, (*axes).
-    channels: the `Channels` of each point, an array of objects, (*axes, draws).
-    The arrays of results are those of `Points`. Devices that a case lacks are NaN.
+    The arrays of results, such as ``energy`` and ``measures``, are described under `Points`.
+    Each has one axis for each varied name, in order, and then one for the channel realisations.
+
+    Attributes
+    ----------
+    axes : dict of Axis
+        For each varied name, its ``labels`` and its ``values``.
+    cases : ndarray of Case, shape (axes...)
+        The scenario and the settings of each combination.
+    channels : ndarray of Channels, shape (axes..., draws)
+        The channels of each point.
     """
 
     axes: dict[str, Axis] = field()
@@ -30,7 +37,23 @@ class Comparison(Points):
     channels: Array
 
     def select(self, /, **chosen: Any) -> "Comparison":
-        """A part, by label or value: `mode="local"` drops that axis, and a list keeps it."""
+        """Select part of the comparison, as in ``result.select(mode="local", antennas=[4, 8])``.
+
+        Parameters
+        ----------
+        **chosen
+            For an axis, a value or a label, which drops the axis, or a list, which keeps it.
+
+        Returns
+        -------
+        Comparison
+            The selected points.
+
+        Raises
+        ------
+        ValueError
+            If there is no such axis, or it has no such value.
+        """
         axes, picks = dict(self.axes), {}
         for name, wanted in chosen.items():
             axis = axes[one_of("an axis", name, self.axes)]
@@ -54,18 +77,37 @@ class Comparison(Points):
 
         arrays = {name: part(a) for name, a in vars(self).items() if isinstance(a, np.ndarray)}
         breakdown = {name: part(array) for name, array in self.breakdown.items()}
+        measures = {name: part(array) for name, array in self.measures.items()}
         eh_devices = max(draw.eh_devices for draw in arrays["channels"].flat)
         arrays |= {name: arrays[name][..., :eh_devices] for name in PER_DEVICE}
-        return Comparison(axes=axes, breakdown=breakdown, **arrays)
+        return replace(self, axes=axes, breakdown=breakdown, measures=measures, **arrays)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SweepResult(Points):
-    """One row per value and one column per draw, in SI units; NaN where there is no design.
+    """The result of `sweep`. It prints as a table of means.
 
-    energy, lower_bound, offload_time, transmit_power, status and each part of breakdown:
-    (values, draws). offloaded_bits and bandwidth_shares: (values, draws, EH devices).
-    offload_fraction is None under OOT, and method if the values called for different ones.
+    The arrays of results, such as ``energy`` and ``measures``, are described under `Points`.
+    Each has one row for each value and one column for each channel realisation.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario before the parameter was varied.
+    channels : tuple of Channels
+        The channel realisations.
+    parameter : str
+        The name that was varied.
+    values : ndarray, shape (values,) or (values, devices)
+        Its values. No power limit is ``inf``, and harvesters are objects.
+    design, mode : str
+        As given to `sweep`.
+    method : str or None
+        The method that ran, or None if the values needed different methods.
+    offload_fraction : float or None
+        t_u/T under FOT, and None under OOT.
+    options : dict
+        The options of the method.
     """
 
     scenario: Scenario

@@ -1,4 +1,4 @@
-"""Monte Carlo studies: one thing varied over the same channel draws, or any number of them."""
+"""Monte Carlo studies: solve many problems over the same channel realisations."""
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -13,6 +13,7 @@ from .solvers.dispatch import Plan, check_offload_fraction
 from .studies.cases import SETTINGS, make_jobs
 from .studies.draws import Draws, Source, checked_draws
 from .studies.engine import Engine
+from .studies.measures import Measures, checked_measures
 from .studies.points import Case
 from .sweep_result import Comparison, SweepResult
 from .validation import Array, one_of
@@ -32,32 +33,85 @@ def compare(
     method: str | None = None,
     scheme: str | Callable[..., Any] = "optimal",
     offload_fraction: float | None = 0.8,
+    measure: Measures | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
     chunk_size: int | None = None,
     on_interrupt: str = "raise",
     **options: Any,
 ) -> Comparison:
-    """Solve every combination of the values in `vary`, over the same draws.
+    """Solve every combination of some values, over the same channel realisations.
 
-        vary = {"antennas": [4, 8, 16], "mode": ["partial", "local"]}
-        result = compare(scenario, draw_channels, vary, draws=50)
-
-    channels: a list of `Channels`, or a function `(seed, **what_is_varied)` that returns one.
-    vary: for each name a list of values, or a dict from labels to values. A name is a field of
+    Parameters
+    ----------
+    scenario : Scenario
+        The parameters that are not varied.
+    channels : Channels, list of Channels, or callable
+        The channel realisations, or a function ``(seed, **varied)`` that returns one, such as
+        `draw_channels`.
+    vary : dict
+        For each name, a list of values or a dict from labels to values. A name is a field of
         `Scenario`, one of the five settings from `design` to `offload_fraction`, an option of the
-        method, or an argument of the function of channels. A list of channels takes "antennas",
+        method, or an argument of the function `channels`. A list of channels takes "antennas",
         "eh_devices" and "id_devices", which keep the first so many, and "gain_db". A value that
-        is a dict sets several names at once.
-    draws: with a function, how many seeds from 0, or a list of its first arguments.
-    scheme: "optimal", a baseline's name, or a function `(scenario, channels)` that returns a
-        `Design`. A design that fails `check_design` counts as "infeasible".
+        is itself a dict sets several names at once.
+    draws : int or list, optional
+        Needed if `channels` is a function: the number of seeds, or a list of first arguments.
+    design : {"fot", "oot"}
+        Whether the offloading time is fixed or optimised.
+    mode, method, offload_fraction
+        As in `solve_fot` and `solve_oot`.
+    scheme : str or callable
+        "optimal", the name of a baseline, or a function ``(scenario, channels)`` that returns a
+        `Design` or a `Solution`. A design that fails `check_design` counts as "infeasible".
+    measure : dict of callable, optional
+        For each name, a function ``(scenario, channels, design)`` that returns a number or a
+        bool. It is called at each point that has a design, even one that fails its check.
+        ``design`` has the fields of `Design`, as arrays. The values are in ``result.measures``.
+    executor : concurrent.futures.Executor, optional
+        A pool or cluster to solve on, such as Dask's ``client.get_executor()``.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears on long work.
+    chunk_size : int, optional
+        The number of problems that the fast method solves in one batch.
+    on_interrupt : {"raise", "return"}
+        After Stop or Ctrl-C, "raise" stops the caller too, and leaves the finished points to
+        `unfinished`. "return" returns them, with the rest marked "pending".
+    **options
+        Options of the methods "dual" and "pdd".
 
-    The rest is as in `sweep`, but an interrupt is raised; `unfinished()` then has the points.
+    Returns
+    -------
+    Comparison
+        Arrays with one axis for each name in `vary`, then one for the realisations.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not valid. Every combination is checked before the first solve.
+        An infeasible point raises nothing: it gets NaN and the status "infeasible".
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> vary = {"antennas": [4, 8, 16], "mode": ["partial", "local"]}
+    >>> result = sf.compare(sf.Scenario(task_bits=20e3), sf.draw_channels, vary, draws=20)
+    >>> result.energy.shape
+    (3, 2, 20)
+
+    The lowest SINR that an ID device achieves, in dB, is the target:
+
+    >>> def worst_sinr_db(scenario, channels, design):
+    ...     sinr = sf.physics.sinr(scenario, channels, design.beams, design.energy_covariance)
+    ...     return sf.linear_to_db(sinr.min())
+    >>> vary, measure = {"sinr_db": [10, 20]}, {"worst_sinr_db": worst_sinr_db}
+    >>> result = sf.compare(sf.Scenario(), sf.draw_channels, vary, draws=5, measure=measure)
+    >>> result.mean("worst_sinr_db").round(1)
+    array([10., 20.])
     """
     fixed = dict(zip(SETTINGS, (design, mode, method, scheme, offload_fraction), strict=True))
     axes, jobs = make_jobs(scenario, Draws(channels, draws), vary, fixed, options)
-    engine = Engine(jobs, executor, chunk_size)
+    engine = Engine(jobs, checked_measures(measure, axes), executor, chunk_size)
     shape = tuple(len(axis.labels) for axis in axes.values())
 
     def result() -> Comparison:
@@ -83,22 +137,51 @@ def sweep(
     method: str | None = None,
     *,
     offload_fraction: float | None = 0.8,
+    measure: Measures | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
     chunk_size: int | None = None,
     on_interrupt: str = "return",
     **options: Any,
 ) -> SweepResult:
-    """Solve every draw in `channels` at every one of `values`.
+    """Solve every channel realisation at every value of one parameter.
 
-    parameter: a field of `Scenario`, or "offload_fraction" (FOT). For a per-device field, a
-        value may be a list with one entry per device. `compare` varies anything else.
-    executor: any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`.
-    progress: True or False forces the bar on or off; by default long work shows one.
-    chunk_size: the problems that the fast method solves in one stack.
-    on_interrupt: "return" gives the finished points, with the rest marked "pending". "raise"
-        stops the caller too, and leaves that result to `unfinished()`.
-    options: for the methods "dual" and "pdd".
+    `compare` does the same for several parameters, and for settings and channels too.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The parameters that are not varied.
+    parameter : str
+        A field of `Scenario`, or "offload_fraction" under FOT.
+    values : iterable
+        Its values, in its unit. For a per-device field, a value may list one entry per device.
+    channels : Channels or iterable of Channels
+        The channel realisations, all of one size.
+    design, mode, method, offload_fraction, measure, executor, progress, chunk_size
+        As in `compare`.
+    on_interrupt : {"return", "raise"}
+        As in `compare`, but by default the finished points are returned.
+    **options
+        Options of the methods "dual" and "pdd".
+
+    Returns
+    -------
+    SweepResult
+        Arrays with one row for each value and one column for each realisation.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not valid.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> realisations = [sf.draw_channels(seed) for seed in range(20)]
+    >>> result = sf.sweep(sf.Scenario(), "sinr_db", [0, 5, 10], realisations)
+    >>> result.counts["solved"].tolist()
+    [20, 20, 20]
     """
     Plan.checked(design, mode, method, options)
     draws = checked_draws(channels)
@@ -111,7 +194,7 @@ def sweep(
     fixed: dict[str, Any] = dict(design=design, mode=mode, method=method, offload_fraction=fraction)
     settings = fixed | {"scheme": "optimal"}
     _, jobs = make_jobs(scenario, Draws(draws, None), {parameter: listed}, settings, options)
-    engine = Engine(jobs, executor, chunk_size)
+    engine = Engine(jobs, checked_measures(measure, [parameter]), executor, chunk_size)
     methods = {job.case.method for job in jobs}
     fixed["method"] = methods.pop() if len(methods) == 1 else None
 
@@ -138,7 +221,18 @@ def _values(parameter: str, cases: list[Case]) -> Array:
 
 
 def unfinished() -> Comparison | SweepResult:
-    """The finished points of the last `compare` or `sweep` that an interrupt or an error ended."""
+    """Return the result of the last `compare` or `sweep` that an interrupt or an error ended.
+
+    Returns
+    -------
+    Comparison or SweepResult
+        The finished points. The others have the status "pending".
+
+    Raises
+    ------
+    ValueError
+        If no call has been stopped while it was solving.
+    """
     if _unfinished is None:
         raise ValueError("no call of compare or sweep has been cut short while it was solving")
     return _unfinished

@@ -5,7 +5,25 @@ from html import escape
 
 
 class Table:
-    """Rows of text under an optional header and title. Every cell stays text in the HTML."""
+    """A table that prints as aligned text, and shows as HTML in a notebook.
+
+    Parameters
+    ----------
+    rows : iterable of sequences
+        The cells, row by row. Each is converted with `str`, and is never read as HTML.
+    header : sequence of str, optional
+        The heading of each column.
+    title : str, optional
+        A line above the table.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> sf.Table([("partial", 27.7), ("local", 45.2)], header=("mode", "energy (J)"))
+    mode     energy (J)
+    partial  27.7
+    local    45.2
+    """
 
     def __init__(
         self, rows: Iterable[Sequence[object]], header: Sequence[str] = (), title: str = ""

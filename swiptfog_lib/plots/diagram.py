@@ -14,7 +14,7 @@ BOXES = [
         (0.1, 0.1, 2.7, 4.7),
         "Access point",
         "transmitted",
-        {3.3: "the antennas\nsend the beams", 0.75: "the fog server\nprocesses the bits"},
+        {3.3: "the antenna array\nbeamforms", 0.75: "the fog server\nprocesses the bits"},
     ),
     ((7.1, 3.5, 2.8, 1.3), "ID devices", "circuit", {3.9: "decode their own data"}),
     (
@@ -33,7 +33,18 @@ FLOWS = [
 
 
 def system_diagram(ax: Axes | None = None) -> Axes:
-    """Who sends what to whom: the flows of data, energy and offloaded bits."""
+    """Draw the system as a block diagram, with the flows of data, energy and offloaded bits.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes(ax, (7.2, 3.2))
     for (left, bottom, width, height), name, colour, parts in BOXES:
         fill = to_rgba(COLOURS[colour], 0.2)

@@ -1,4 +1,4 @@
-"""Where the joules go: at the access point, and inside each device."""
+"""Bar charts of the energy that the access point and each device spend."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,20 @@ from .style import COLOURS, axes, plain
 
 
 def energy_breakdown(solutions: Mapping[str, Solution], ax: Axes | None = None) -> Axes:
-    """One bar per named solution, split into transmitted energy and fog computing."""
+    """Draw the access point's energy as bars, split into transmission and fog computing.
+
+    Parameters
+    ----------
+    solutions : dict of Solution
+        One solution for each bar, with its label as the key.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes(ax, (6.4, 1.2 + 0.45 * len(solutions)))
     rows = np.arange(len(solutions))
     total = np.array([solution.energy for solution in solutions.values()])
@@ -27,7 +40,20 @@ def energy_breakdown(solutions: Mapping[str, Solution], ax: Axes | None = None) 
 
 
 def device_budgets(solution: Solution, ax: Axes | None = None) -> Axes:
-    """Constraint (4) as a picture: what each EH device spends, against what it harvests."""
+    """Draw constraint (4): the energy that each EH device spends, against what it harvests.
+
+    Parameters
+    ----------
+    solution : Solution
+        The design to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     scenario, channels, bits = solution.scenario, solution.channels, solution.offloaded_bits
     ax = axes(ax, (6.4, 1.2 + 0.45 * channels.eh_devices))
     rows = np.arange(channels.eh_devices)

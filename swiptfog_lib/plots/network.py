@@ -20,7 +20,25 @@ def _placed(channels: Channels) -> list[tuple[str, Array]]:
 
 
 def network(channels: Channels, ax: Axes | None = None) -> Axes:
-    """The access point and the devices, seen from above."""
+    """Draw the access point and the devices, seen from above.
+
+    Parameters
+    ----------
+    channels : Channels
+        Channels with positions in metres, such as those of `draw_channels`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `channels` has no positions.
+    """
     if not _placed(channels):
         raise ValueError("channels has no eh_positions or id_positions, so there is no map to draw")
     ax = axes(ax, (5.0, 4.0))
@@ -58,12 +76,27 @@ def _alignment(neighbours: Array) -> str:
 
 
 def beam_pattern(solution: Any, ax: Axes | None = None, each_beam: bool = True) -> Axes:
-    """|a(θ)ᴴw|² against the angle θ, for a half-wavelength linear array."""
+    """Draw the beam pattern ``|a(θ)ᴴw|²`` of a half-wavelength linear array against the angle θ.
+
+    Parameters
+    ----------
+    solution : Solution
+        The design whose beamformers to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    each_beam : bool
+        Whether to draw each ID device's beamformer as well as the total.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes(ax)
     degrees = np.linspace(-90, 90, 721)
     per_beam = pattern(solution.beams, np.radians(degrees))
     total = per_beam.sum(1) + pattern(solution.energy_beams, np.radians(degrees)).sum(1)
-    ax.fill_between(degrees, total, color=COLOURS["transmitted"], alpha=0.5, label="all power")
+    ax.fill_between(degrees, total, color=COLOURS["transmitted"], alpha=0.5, label="total")
     for number, watts in enumerate(per_beam.T if each_beam else []):
         look = SERIES[number % len(SERIES)]["linestyle"]
         ax.plot(
@@ -96,7 +129,22 @@ def beam_pattern(solution: Any, ax: Axes | None = None, each_beam: bool = True) 
 
 
 def frame(scenario: Scenario, design: Any, ax: Axes | None = None) -> Axes:
-    """What happens when in one frame, for a `Design` or a `Solution` with EH devices."""
+    """Draw the timeline of one frame: downlink, local computing, uplink and fog server.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The parameters of the network.
+    design : Design or Solution
+        A design with EH devices.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes(ax, (6.4, 2.6))
     total, window = scenario.frame_time, design.offload_time
     ax.barh(3, total, 0.7, color=COLOURS["transmitted"])
@@ -105,7 +153,7 @@ def frame(scenario: Scenario, design: Any, ax: Axes | None = None) -> Axes:
     for number, share in enumerate(design.bandwidth_shares):
         ax.barh(bottom, window, 0.7 * share, align="edge", color=COLOURS["uplink"], edgecolor="w")
         if share > 0.25:
-            label = f"EH {number}: {share:.0%} of the band"
+            label = f"EH {number}: {share:.0%} of bandwidth"
             ax.text(
                 window / 2,
                 bottom + 0.34 * share,

@@ -40,7 +40,11 @@ COLOURS = {
 
 
 def use_style() -> None:
-    """Set Matplotlib's defaults to the workbook's, and draw a notebook's figures at 2× density."""
+    """Set Matplotlib's defaults to the workbook's style.
+
+    In a notebook, figures are then also stored at twice the pixel density, so that they are sharp
+    on high-resolution screens. Call it once, after the imports.
+    """
     plt.rcParams.update(
         {
             "figure.figsize": (6.4, 3.6),

@@ -15,18 +15,42 @@ from .values import Node
 
 FORMAT = "swiptfog"
 # Raise this with any change that an earlier release would misread, and keep reading the old ones.
-VERSION = 2
+VERSION = 3
 FOREIGN = "it is not a file from swiptfog_lib.save (read_matrix reads channel files)"
 
 Result = Solution | SweepResult | Comparison
 
 
 def save(result: Result, path: PathLike) -> None:
-    """Write any result, with its scenario and channels, as JSON that `load` reads.
+    """Save a result, with its scenario and channels, as a JSON file that `load` reads.
 
-    A file already at `path` is replaced in one step, or not at all.
+    Parameters
+    ----------
+    result : Solution, SweepResult or Comparison
+        The result to save.
+    path : str or path-like
+        The file to write. An existing file is replaced.
+
+    Raises
+    ------
+    ValueError
+        If `result` is of another type, or has been altered so that `load` would refuse it.
+    OSError
+        If the file cannot be written. An existing file is then unchanged.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import swiptfog_lib as sf
+    >>> solution = sf.solve_fot(sf.Scenario(), sf.draw_channels(seed=13))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sf.save(solution, pathlib.Path(folder, "design.json"))
+    ...     sf.load(pathlib.Path(folder, "design.json")).energy == solution.energy
+    True
     """
-    document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    # Version 3 added only the measures. A file without any stays readable by earlier releases.
+    version = VERSION if getattr(result, "measures", None) else 2
+    document: dict[str, Any] = {"format": FORMAT, "version": version}
     if isinstance(result, Solution):
         document |= {"kind": "solution", **encode_solution(result)}
     elif isinstance(result, SweepResult):
@@ -44,9 +68,24 @@ def save(result: Result, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Result:
-    """The result that `save` wrote, exactly. Nothing in the file is run.
+    """Load a result that `save` wrote, in this release or an earlier one.
 
-    A foreign, damaged or newer file raises a ValueError that names it and the cause.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read. Nothing in it is executed.
+
+    Returns
+    -------
+    Solution, SweepResult or Comparison
+        The result, exactly as it was saved.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, was not written by `save`, or has a newer format version.
+    OSError
+        If the file cannot be read.
     """
     with checked_path(path).open("rb") as file:
         try:

@@ -1,6 +1,7 @@
 """A solution, a sweep or a comparison as MATLAB variables."""
 
 import io
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,8 +25,8 @@ README = (
     "beams, energy_beams: sqrt(W). w = beams(j,:).' serves ID device j.",
     "energy_covariance: W; it equals energy_beams.' * conj(energy_beams).",
     "energy, lower_bound, breakdown: J. offloaded_bits: bit. offload_time: s.",
-    "bandwidth_shares: fractions of the band. eh_positions, id_positions: [x y] in m.",
-    "duals: energy in J/J, sinr in J/W, bandwidth in J per band, server in J/cycle.",
+    "bandwidth_shares: fractions of the bandwidth. eh_positions, id_positions: [x y] in m.",
+    "duals: energy in J/J, sinr in J/W, bandwidth in J per unit share, server in J/cycle.",
     "duals.power, duals.antenna_power: J/W.",
     "scenario: SI units, except sinr_db in dB; per-device fields have a row per device.",
     "scenario.harvester(i,1,:) and (i,2,:), if in use: EH device i's input and output in W.",
@@ -35,17 +36,34 @@ POINTS_README = (
     "Dimension k runs over axis_names{k}: axis_labels{k} as text, axis_values{k} as numbers.",
     "The draws follow the axes. offloaded_bits and bandwidth_shares then have the EH devices.",
     "energy, lower_bound, breakdown: J. transmit_power: W. offloaded_bits: bit. offload_time: s.",
+    "measures: a field for each of measure_names, in that order; true is 1 and false is 0.",
     "status_names(status) gives each point's status as text.",
     "cases{i,j,...}: the scenario and the settings of one combination of values.",
     "channels{channel_index(i,j,...,draw)}: a point's channels, devices by antennas; y = h'*x.",
 )
+# A measure keeps its name as a struct field if MATLAB allows it, and otherwise gets a number.
+FIELD_NAME = r"(?!measure_\d+$)[A-Za-z][A-Za-z0-9_]{0,30}"
 
 
 def export_mat(solution: Solution | SweepResult | Comparison, path: PathLike) -> None:
-    """Write any result, with its scenario and channels, to a .mat file (level 5, as from -v7).
+    """Write a result, with its scenario and channels, to a .mat file for MATLAB or Octave.
 
-    Arrays keep their shapes, (devices, antennas), and vectors become columns. The variable
-    `readme` states the units and the orientation.
+    Arrays keep their shapes, such as (devices, antennas), and vectors become columns. The variable
+    ``readme`` states the units and the orientation.
+
+    Parameters
+    ----------
+    solution : Solution, SweepResult or Comparison
+        The result to export.
+    path : str or path-like
+        The file to write, in the level 5 format of ``save -v7``. An existing file is replaced.
+
+    Raises
+    ------
+    ValueError
+        If `solution` is of another type.
+    OSError
+        If the file cannot be written. An existing file is then unchanged.
     """
     from scipy.io import savemat
 
@@ -90,6 +108,10 @@ def _points(result: SweepResult | Comparison) -> dict[str, Any]:
     draws, index = distinct(channels)
     settings = _cells(map(_case, cases.flat, channels[..., 0].flat))
     arrays = ("energy", "lower_bound", "transmit_power", "offload_time", "breakdown", *PER_DEVICE)
+    measures = {
+        name if re.fullmatch(FIELD_NAME, name) else f"measure_{number}": values
+        for number, (name, values) in enumerate(result.measures.items(), 1)
+    }
     return {
         "readme": _cells(POINTS_README),
         "axis_names": _cells(axes),
@@ -102,7 +124,7 @@ def _points(result: SweepResult | Comparison) -> dict[str, Any]:
         "cases": settings.reshape(cases.shape or 1),
         "channels": _cells(map(_channels, draws)),
         "channel_index": index + 1.0,
-    }
+    } | ({"measures": measures, "measure_names": _cells(result.measures)} if measures else {})
 
 
 def _case(case: Case, channels: Channels) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ..solvers.dispatch import Plan, check_offload_fraction
 from ..studies.axes import Axis
 from ..studies.cases import SCHEMES
 from ..studies.draws import size_of
-from ..studies.points import PER_DEVICE, STATUSES, Case, Points
+from ..studies.points import COLUMNS, PER_DEVICE, STATUSES, Case, Points
 from ..sweep_result import Comparison, SweepResult
 from ..validation import Array, one_of
 from .network_record import (
@@ -45,7 +45,7 @@ def encode_sweep(result: SweepResult) -> dict[str, Any]:
 
 def decode_sweep(record: Node, version: int) -> SweepResult:
     setting: dict[str, Any]
-    if record["method"].value is None:  # Each value had the quickest method that served it.
+    if record["method"].value is None:  # The values were solved by different methods.
         setting = _decode_case(Node(record.value | {"method": "cvxpy"})) | {"method": None}
     else:
         setting = _decode_case(record)
@@ -158,10 +158,14 @@ def _decode_values(record: Node) -> Array:
 
 
 def _encode_points(result: Points) -> dict[str, Any]:
+    measures = [
+        {"name": name, "boolean": name in result.probabilities, "values": encode_array(values)}
+        for name, values in result.measures.items()
+    ]
     return {
         **{name: encode_array(getattr(result, name)) for name in ("status", *NUMBERS, *PER_DEVICE)},
         "breakdown": {part: encode_array(result.breakdown[part]) for part in PARTS},
-    }
+    } | ({"measures": measures} if measures else {})
 
 
 def _decode_points(
@@ -183,7 +187,19 @@ def _decode_points(
             f"value {', '.join(map(str, place[:-1])) or 0}, draw {place[-1]} is {status[place]}, "
             f"but its energy is {points['energy'][place]:g}"
         )
+    measures, probabilities = {}, []
+    for entry in record["measures"].elements() if version >= 3 else ():
+        name, values = entry["name"].of_type("text", str), entry["values"].array("float", shape)
+        if name in (*measures, *COLUMNS):
+            raise ValueError(f"{entry.place} must have a name of its own; got {name!r}")
+        measures[name] = values
+        if entry["boolean"].of_type("true or false", bool):
+            if not np.isin(values[~np.isnan(values)], (0, 1)).all():
+                raise ValueError(f"{entry.place} is boolean, but has values other than 0 and 1")
+            probabilities.append(name)
     return points | {
+        "measures": measures,
+        "probabilities": tuple(probabilities),
         "breakdown": {part: record["breakdown"][part].array("float", shape) for part in PARTS},
         "status": status.astype(np.array(STATUSES).dtype),
     }

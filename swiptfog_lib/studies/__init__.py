@@ -1,1 +1,1 @@
-"""What `sweep` and `compare` share: axes, the cases that they span, one engine, and its points."""
+"""Monte Carlo studies: the axes, cases, engine and results that `sweep` and `compare` share."""

@@ -1,4 +1,4 @@
-"""One varied thing: a label for each of its values, and the numbers where it has them."""
+"""One axis of a study: a label for each value, and the numbers where the values have them."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,9 +16,14 @@ DIGITS = (6, 9, 12, 17)  # A label takes the first that tells its axis's values 
 
 
 class Axis(NamedTuple):
-    """labels: text, one per value. values: floats, (values,) or (values, devices).
+    """The values that a study gives to one varied name.
 
-    A value that is no number, such as a mode or None, is NaN in `values`.
+    Attributes
+    ----------
+    labels : tuple of str
+        One label for each value.
+    values : ndarray, shape (values,) or (values, devices)
+        The values as floats. One that is not a number, such as a mode or None, is NaN.
     """
 
     labels: tuple[str, ...]
@@ -41,6 +46,7 @@ class Axis(NamedTuple):
         return not np.isnan(numbers).any() and self.labels[row] in spellings
 
     def take(self, rows: Sequence[int]) -> "Axis":
+        """The axis with only these rows."""
         return Axis(tuple(self.labels[row] for row in rows), self.values[list(rows)])
 
     def find(self, value: Any) -> int | None:
@@ -61,6 +67,11 @@ def unit_of(name: str) -> str:
 def heading(name: str, axis: Axis) -> str:
     """The name, with the unit if the labels are numbers."""
     return f"{name} ({unit_of(name)})" if unit_of(name) and axis.has_numbers else name
+
+
+def describe(axes: Mapping[str, Axis], place: Sequence[int]) -> str:
+    """One combination of values in words, such as "antennas=8, mode=local"."""
+    return ", ".join(f"{n}={axes[n].labels[row]}" for n, row in zip(axes, place, strict=True))
 
 
 def make_axis(name: str, values: Sequence[Any], labels: Sequence[Any] | None = None) -> Axis:

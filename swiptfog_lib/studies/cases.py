@@ -15,7 +15,7 @@ from ..scenario import ALL_FIELDS, Scenario
 from ..solvers.baselines import BASELINES
 from ..solvers.dispatch import ITERATIVE, Plan, check_offload_fraction
 from ..validation import instance_of, one_of
-from .axes import Axis, make_axis
+from .axes import Axis, describe, make_axis
 from .chunks import Scheme
 from .draws import Draws
 from .points import QUANTITIES, Case
@@ -29,11 +29,12 @@ Settings = dict[str, Any]
 
 
 class Job(NamedTuple):
-    """A case, its draws, and what solves them: a plan, or a user's scheme."""
+    """One combination of values: its case, its channels, its solver, and its name in messages."""
 
     case: Case
     draws: tuple[Channels, ...]
     solver: Plan | Scheme
+    name: str
 
 
 def make_jobs(
@@ -60,8 +61,8 @@ def make_jobs(
     _check_options(options, known_options)
 
     made: dict[tuple[Any, ...], tuple[Channels, ...]] = {}
-    jobs = []
-    for settings in combinations:
+    axes, jobs = {name: axis for name, (axis, _) in read.items()}, []
+    for place, settings in zip(np.ndindex(*map(len, steps)), combinations, strict=True):
         wanted = {
             name: value
             for name, value in settings.items()
@@ -70,8 +71,8 @@ def make_jobs(
         key = tuple((name, id(value)) for name, value in wanted.items())
         if key not in made:
             made[key] = draws(wanted)
-        jobs.append(_make_job(scenario, made[key], options | settings))
-    return {name: axis for name, (axis, _) in read.items()}, jobs
+        jobs.append(_make_job(scenario, made[key], options | settings, describe(axes, place)))
+    return axes, jobs
 
 
 def _is(value: Any, word: str) -> bool:
@@ -120,7 +121,9 @@ def _check_options(options: Settings, known: list[str]) -> None:
             )
 
 
-def _make_job(scenario: Scenario, draws: tuple[Channels, ...], settings: Settings) -> Job:
+def _make_job(
+    scenario: Scenario, draws: tuple[Channels, ...], settings: Settings, label: str
+) -> Job:
     scenario = scenario.replace(**{name: settings[name] for name in ALL_FIELDS if name in settings})
     check_network(scenario, draws[0])
     design, mode, method, scheme, fraction = (settings[name] for name in SETTINGS)
@@ -140,11 +143,11 @@ def _make_job(scenario: Scenario, draws: tuple[Channels, ...], settings: Setting
         options=options,
     )
     if not callable(scheme):
-        return Job(case, draws, plan)
-    # A default, or what `partial` has bound, is the scheme's own choice and is left alone.
+        return Job(case, draws, plan, label)
+    # The scheme is given the settings that it has arguments for, unless these have defaults.
     asked = {
         name: getattr(case, name)
         for name, entry in inspect.signature(scheme).parameters.items()
         if name in ("design", "mode", "offload_fraction") and entry.default is entry.empty
     }
-    return Job(case, draws, partial(scheme, **asked))
+    return Job(case, draws, partial(scheme, **asked), label)

@@ -1,7 +1,7 @@
-"""The work of one chunk of points. This is all that runs on a worker."""
+"""Solve and measure one chunk of points. This is all that runs on a worker."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,85 +9,138 @@ from .. import physics
 from ..channels import Channels
 from ..design import Design, check_design
 from ..errors import AccuracyError, InfeasibleError
-from ..problem.batch import Batch
+from ..problem.batch import Batch, take
 from ..scenario import Scenario
-from ..solution import PARTS, Solution
+from ..solution import PARTS, Solution, make_solution
 from ..solvers.dispatch import Plan
 from ..validation import Array
+from .measures import Measures, evaluate
 from .points import PER_DEVICE
 
-Found = dict[str, Array]
+Columns = dict[str, Array]  # The results of some points, with a row for each point.
 Scheme = Callable[[Scenario, Channels], Any]
 
 
-def blank(count: int, eh_devices: int) -> Found:
-    """Pending points. The status comes last, so that it is the last thing to be copied."""
+class Point(NamedTuple):
+    """One problem of a study, with its place in the results and its name for error messages."""
+
+    place: int
+    name: str
+    scenario: Scenario
+    channels: Channels
+
+
+def pending_columns(count: int, eh_devices: int, measures: int) -> Columns:
+    """The columns of points that are not solved yet.
+
+    The status comes last, so that a point stays pending if an interrupt stops the copying.
+    """
     names = ("energy", "lower_bound", "offload_time", *PARTS)
     return (
         {name: np.full(count, np.nan) for name in names}
         | {name: np.full((count, eh_devices), np.nan) for name in PER_DEVICE}
+        | {name: np.full((count, measures), np.nan) for name in ("measures", "is_boolean")}
         | {"status": np.full(count, "pending", "U11")}
     )
 
 
-def solve_stack(plan: Plan, stack: Batch) -> Found:
-    """What is kept of each member."""
-    errors, answers, run = plan.solve(stack)
-    found = blank(stack.size, stack.eh_devices)
-    answered = np.array([error is None for error in errors])
-    found["status"][:] = "uncertified"
-    found["status"][[isinstance(error, InfeasibleError) for error in errors]] = "infeasible"
-    found["status"][answered] = "solved" if run is None or run.converged else "capped"
-    if answers is not None:
-        # A note excuses a gap that could not be closed.
-        found["status"][np.flatnonzero(answered)[answers.note != ""]] = "capped"
-        for name in ("energy", "lower_bound", "offload_time"):
-            found[name][answered] = getattr(answers, name)
-        for part, joules in zip(PARTS, answers.breakdown.T, strict=True):
-            found[part][answered] = joules
-        found["offloaded_bits"][answered] = answers.bits
-        found["bandwidth_shares"][answered] = answers.shares
-    return found
+def solve_batch(plan: Plan, batch: Batch, measures: Measures, points: Sequence[Point]) -> Columns:
+    """Solve a batch with a built-in scheme. `points` is needed only if there are measures."""
+    errors, results, run = plan.solve(batch)
+    columns = pending_columns(batch.size, batch.eh_devices, len(measures))
+    solved = np.flatnonzero([error is None for error in errors])
+    columns["status"][:] = "uncertified"
+    columns["status"][[isinstance(error, InfeasibleError) for error in errors]] = "infeasible"
+    columns["status"][solved] = "solved" if run is None or run.converged else "capped"
+    if results is None:
+        return columns
+    columns["status"][solved[results.note != ""]] = "capped"  # A note explains an open gap.
+    for name in ("energy", "lower_bound", "offload_time"):
+        columns[name][solved] = getattr(results, name)
+    for part, joules in zip(PARTS, results.breakdown.T, strict=True):
+        columns[part][solved] = joules
+    columns["offloaded_bits"][solved] = results.bits
+    columns["bandwidth_shares"][solved] = results.shares
+    settings = plan.design, plan.mode, str(plan.method)
+    for index, row in enumerate(solved if measures else ()):
+        *_, scenario, channels = points[row]
+        result = take(results, [index])
+        solution = make_solution(scenario, channels, *settings, result, run, plan.baseline)
+        try:
+            _measure(columns, row, measures, points[row], solution)
+        except Exception as error:
+            # The points before this one are finished. They go back with the error, which is the
+            # only thing that an executor returns from a call that fails.
+            places = np.array([point.place for point in points[:row]], int)
+            vars(error)["finished_points"] = places, {n: c[:row] for n, c in columns.items()}
+            error.add_note(f"The point was {points[row].name}.")
+            raise
+    return columns
 
 
-def judge_scheme(scheme: Scheme, scenario: Scenario, channels: Channels, draw: int) -> Found:
-    """One point of a user's scheme. Only `check_design` is believed, so there is no bound."""
+def run_scheme(scheme: Scheme, measures: Measures, point: Point) -> Columns:
+    """Run a user's scheme on one point, and check its design. There is no lower bound."""
     try:
-        return _judge(scheme, scenario, channels)
+        return _run_scheme(scheme, measures, point)
     except Exception as error:
-        error.add_note(f"The scheme was given draw {draw}, {channels}.")
+        error.add_note(f"The scheme was given {point.name}, {point.channels}.")
         raise
 
 
-def _judge(scheme: Scheme, scenario: Scenario, channels: Channels) -> Found:
-    found = blank(1, channels.eh_devices)
+def _run_scheme(scheme: Scheme, measures: Measures, point: Point) -> Columns:
+    *_, scenario, channels = point
+    columns = pending_columns(1, channels.eh_devices, len(measures))
+    columns["status"][0] = "infeasible"
     try:
         design = scheme(scenario, channels)
     except (InfeasibleError, AccuracyError) as error:
-        found["status"][0] = "infeasible" if isinstance(error, InfeasibleError) else "uncertified"
-        return found
+        columns["status"][0] = "uncertified" if isinstance(error, AccuracyError) else "infeasible"
+        return columns
     if not isinstance(design, Design | Solution):
         raise ValueError(
             f"a scheme must return a Design or a Solution; got a {type(design).__name__}. "
-            "Where it has no design, let it raise InfeasibleError"
+            "Where it finds none, let it raise InfeasibleError"
         )
-    found["status"][0] = "infeasible"
-    if _overflowed(design) or not (check := check_design(scenario, channels, design)):
-        return found
-    for name in PER_DEVICE:
-        found[name][0] = 0 if getattr(design, name) is None else np.ravel(getattr(design, name))
-    beams = np.atleast_2d(np.asarray(0 if design.beams is None else design.beams, complex))
-    information = physics.transmit_energy(scenario, beams)
-    fog = physics.fog_energy(scenario, found["offloaded_bits"][0])
+    if _overflowed(design):
+        return columns
+    check = check_design(scenario, channels, design)
+    design = _with_zeros(design, channels) if isinstance(design, Design) else design
+    _measure(columns, 0, measures, point, design)
+    if not check.feasible:
+        return columns
+    information = physics.transmit_energy(scenario, design.beams)
+    fog = physics.fog_energy(scenario, design.offloaded_bits)
     parts = information, max(check.energy - information - fog, 0), fog
-    for name, value in zip(PARTS, parts, strict=True):
-        found[name][0] = value
-    found["energy"][0], found["offload_time"][0] = check.energy, design.offload_time
-    found["status"][0] = "solved"
-    return found
+    found = {name: getattr(design, name) for name in (*PER_DEVICE, "offload_time")}
+    found |= dict(zip(PARTS, parts, strict=True), energy=check.energy, status="solved")
+    for name, value in found.items():
+        columns[name][0] = value
+    return columns
+
+
+def _measure(columns: Columns, row: int, measures: Measures, point: Point, design: Any) -> None:
+    values = evaluate(measures, point.scenario, point.channels, design)
+    columns["measures"][row] = values
+    columns["is_boolean"][row] = [value.dtype == bool for value in values]
+
+
+def _with_zeros(design: Design, channels: Channels) -> Design:
+    """The same design as arrays of the full shapes, with zeros for the parts that it leaves out."""
+
+    def filled(value: Any, dtype: type, *shape: int) -> Array:
+        return np.zeros(shape, dtype) if value is None else np.asarray(value, dtype).reshape(shape)
+
+    antennas = channels.antennas
+    return Design(
+        beams=filled(design.beams, complex, channels.id_devices, antennas),
+        energy_covariance=filled(design.energy_covariance, complex, antennas, antennas),
+        offloaded_bits=filled(design.offloaded_bits, float, channels.eh_devices),
+        bandwidth_shares=filled(design.bandwidth_shares, float, channels.eh_devices),
+        offload_time=design.offload_time,
+    )
 
 
 def _overflowed(design: Design | Solution) -> bool:
-    """A formula that divides by zero on one draw has failed there; that is no bad input."""
+    """Whether the design holds NaN or inf: the scheme failed on this point, not on all of them."""
     parts = map(np.asarray, vars(design).values()) if isinstance(design, Design) else ()
     return any(part.dtype.kind in "fc" and not np.isfinite(part).all() for part in parts)

@@ -13,13 +13,13 @@ from itertools import islice
 from typing import Any
 
 from ..validation import Array
-from .chunks import Found
+from .chunks import Columns
 
 # A bound on the chunks in flight keeps the memory flat.
 CHUNKS_IN_FLIGHT = 128
 
-Chunk = tuple[Array, Callable[[], Found]]  # Some points' places, and the call that solves them.
-Keep = Callable[[Array, Found], None]
+Chunk = tuple[Array, Callable[[], Columns]]  # Some points' places, and the call that solves them.
+Keep = Callable[[Array, Columns], None]
 
 
 def run_chunks(executor: Executor | None, chunks: Iterator[Chunk], keep: Keep) -> None:
@@ -35,7 +35,7 @@ def run_chunks(executor: Executor | None, chunks: Iterator[Chunk], keep: Keep) -
 
 
 def _on_pool(executor: Executor, chunks: Iterator[Chunk], keep: Keep) -> None:
-    running: dict[Future[Found], Array] = {}
+    running: dict[Future[Columns], Array] = {}
     try:
         while True:
             for places, solve in islice(chunks, CHUNKS_IN_FLIGHT - len(running)):
@@ -71,8 +71,8 @@ def _on_dask(client: Any, settings: dict[str, Any], chunks: Iterator[Chunk], kee
                     return
                 time.sleep(0.01)
                 finished = [future for future in running if future.status == "finished"]
-                for future, found in zip(finished, client.gather(finished), strict=True):
-                    keep(running.pop(future), found)
+                for future, columns in zip(finished, client.gather(finished), strict=True):
+                    keep(running.pop(future), columns)
                 for future in running:
                     if future.status in ("error", "cancelled"):
                         future.result()  # This raises the worker's error.

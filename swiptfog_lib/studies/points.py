@@ -1,16 +1,17 @@
 """The points of a sweep or a comparison: their counts, their means and their table."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from ..scenario import Scenario
 from ..solution import PARTS
 from ..tables import ShownAsTable, Table
 from ..validation import PROPER_FRACTION, Array, one_of, real_number, whole_number
-from .axes import COUNTS, Axis, heading, unit_of
+from .axes import COUNTS, Axis, describe, heading, unit_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,10 +29,23 @@ QUANTITIES = {
     "bandwidth_shares": "",
 }
 PER_DEVICE = ("offloaded_bits", "bandwidth_shares")
+CASE_COLUMNS = ("design", "mode", "method", "scheme")
+COLUMNS = (*CASE_COLUMNS, "draw", "status", *QUANTITIES)
+LIMITS = ("max_power", "max_antenna_power")
 
 
 class Summary(NamedTuple):
-    """For each value: a mean, the ends of its confidence interval, and the draws behind it."""
+    """Means over the channel realisations. Each array has one axis for each varied name.
+
+    Attributes
+    ----------
+    mean : ndarray
+        The means, in the unit of the quantity.
+    low, high : ndarray
+        The ends of the confidence intervals.
+    draws : ndarray of int
+        The number of realisations that each mean covers.
+    """
 
     mean: Array
     low: Array
@@ -41,9 +55,20 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """All that was set for one combination of values, but for the channels.
+    """The settings of one combination of values, apart from the channels.
 
-    scheme: "optimal", a baseline's name, or "own" for a function. offload_fraction: None under OOT.
+    Attributes
+    ----------
+    scenario : Scenario
+        The parameters of the network.
+    design, mode, method : str
+        As in `compare`.
+    scheme : str
+        "optimal", the name of a baseline, or "own" for a function.
+    offload_fraction : float or None
+        t_u/T under FOT, and None under OOT.
+    options : dict
+        The options of the method.
     """
 
     scenario: Scenario
@@ -57,10 +82,26 @@ class Case:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Points(ShownAsTable):
-    """An array axis for each varied thing, then one for the draws; NaN where there is no design.
+    """What `Comparison` and `SweepResult` share: the results of every point, and their means.
 
-    energy, lower_bound, offload_time, transmit_power, status and each part of breakdown:
-    (*axes, draws). offloaded_bits and bandwidth_shares: (*axes, draws, EH devices). SI units.
+    Each array has one axis for each varied name, then one for the channel realisations.
+
+    Attributes
+    ----------
+    energy, lower_bound : ndarray, shape (axes..., draws)
+        In joules. NaN where the point has no feasible design.
+    breakdown : dict of ndarray, shape (axes..., draws)
+        The joules in "information_beams", "energy_signal" and "fog_computing".
+    offloaded_bits, bandwidth_shares : ndarray, shape (axes..., draws, EH devices)
+        O in bits, and α. NaN for a device that a combination lacks.
+    offload_time : ndarray, shape (axes..., draws)
+        t_u in seconds.
+    status : ndarray of str, shape (axes..., draws)
+        "solved", "capped" (feasible, with an open gap), "infeasible", "uncertified" or "pending".
+    measures : dict of ndarray, shape (axes..., draws)
+        The value of each function in ``measure``, with True as 1. NaN where there is no design.
+    probabilities : tuple of str
+        The names of the measures that returned booleans.
     """
 
     energy: Array
@@ -70,6 +111,8 @@ class Points(ShownAsTable):
     bandwidth_shares: Array
     offload_time: Array
     status: Array
+    measures: dict[str, Array] = field(default_factory=dict)
+    probabilities: tuple[str, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -80,7 +123,7 @@ class Points(ShownAsTable):
 
     @property
     def transmit_power(self) -> Array:
-        """Σ‖w‖² + tr Λ in watts."""
+        """The transmit power Σ‖w‖² + tr Λ in watts, shape (axes..., draws)."""
         frames = np.reshape(
             [case.scenario.frame_time for case in self.cases.flat], self.cases.shape
         )
@@ -89,7 +132,7 @@ class Points(ShownAsTable):
 
     @property
     def counts(self) -> dict[str, Array]:
-        """For each status, the number of draws that have it at each value."""
+        """For each status, the number of realisations that have it, shape (axes...)."""
         return {status: (self.status == status).sum(-1) for status in STATUSES}
 
     @property
@@ -98,7 +141,25 @@ class Points(ShownAsTable):
         return not (self.status == "pending").any()
 
     def _quantity(self, name: str) -> Array:
-        return self.breakdown[name] if name in PARTS else getattr(self, name)
+        arrays = self.breakdown | self.measures
+        return arrays[name] if name in arrays else getattr(self, name)
+
+    def _averaged(self, quantity: str, over: str) -> Array:
+        """Which points enter the means, shape (axes..., draws)."""
+        used = ~np.isnan(self.measures.get(quantity, self.energy))
+        if one_of("over", over, ("all", "solved", "common")) == "solved":
+            return used
+        return used & used.all(-1 if over == "all" else tuple(range(used.ndim - 1)), keepdims=True)
+
+    def _warn_of_no_common_draw(self, quantity: str) -> None:
+        counts = self._averaged(quantity, "solved").sum(-1)
+        fewest = "; ".join(describe(self.axes, at) for at in np.argwhere(counts == counts.min()))
+        warnings.warn(
+            'over="common" leaves nothing to average, because no draw has a design in every '
+            f"combination. Just {counts.min()} of {self.status.shape[-1]} draws have one at "
+            f'{fewest or "the only combination"}. Leave that out, or use over="solved".',
+            stacklevel=3,
+        )
 
     def summary(
         self,
@@ -107,16 +168,37 @@ class Points(ShownAsTable):
         confidence: float = 0.95,
         device: int | None = None,
     ) -> Summary:
-        """Means over the draws, with Student-t confidence intervals.
+        """Average a quantity over the channel realisations, with confidence intervals.
 
-        quantity: "energy", "lower_bound", a part of the breakdown, "transmit_power",
-            "offload_time", "offloaded_bits" or "bandwidth_shares".
-        over: "all" gives NaN at a value where any draw has no design. "solved" averages the
-            draws that have one there; "common" those that have one at every value.
-        device: one EH device's bits or share, in place of the sum over the devices.
+        The interval is Student's t interval. Where none of the averaged values is negative, it is
+        cut off at zero. A measure that returns booleans has Wilson's score interval, which lies
+        within 0 and 1.
+
+        Parameters
+        ----------
+        quantity : str
+            "energy", "lower_bound", a key of `breakdown`, "transmit_power", "offload_time",
+            "offloaded_bits", "bandwidth_shares", or the name of a measure.
+        over : {"all", "solved", "common"}
+            What to do where some realisations have no design. "all" gives NaN there. "solved"
+            averages the rest. "common" averages the realisations that have a design in every
+            combination; if there are none, it warns and names the combination with the fewest.
+        confidence : float
+            The confidence level, between 0 and 1.
+        device : int, optional
+            The EH device whose bits or share to average. By default they are summed over devices.
+
+        Returns
+        -------
+        Summary
+            The arrays ``mean``, ``low``, ``high`` and ``draws``, each of shape (axes...).
+
+        Raises
+        ------
+        ValueError
+            If the quantity is unknown, or an argument is out of range.
         """
-        points = self._quantity(one_of("quantity", quantity, QUANTITIES))
-        one_of("over", over, ("all", "solved", "common"))
+        points = self._quantity(one_of("quantity", quantity, [*QUANTITIES, *self.measures]))
         confidence = real_number("confidence", confidence, PROPER_FRACTION)
         if device is not None:
             one_of("with a device, quantity", quantity, PER_DEVICE)
@@ -124,22 +206,47 @@ class Points(ShownAsTable):
         elif quantity in PER_DEVICE:
             # NaN bits pad a case that has fewer devices than the largest.
             points = np.sum(points, -1, where=~np.isnan(self.offloaded_bits))
-        used = np.isfinite(self.energy)
-        if over != "solved":
-            used &= used.all(-1 if over == "all" else tuple(range(used.ndim - 1)), keepdims=True)
+        used = self._averaged(quantity, over)
+        if over == "common" and not used.any():
+            self._warn_of_no_common_draw(quantity)
         draws = used.sum(-1)
         with np.errstate(all="ignore"):
             mean = np.sum(points, -1, where=used) / draws
+            if quantity in self.probabilities:
+                return Summary(mean, *_wilson_interval(mean, draws, confidence), draws)
             variance = np.sum((points - mean[..., None]) ** 2, -1, where=used) / (draws - 1)
             half = stdtrit(draws - 1, (1 + confidence) / 2) * np.sqrt(variance / draws)
-        return Summary(mean, mean - half, mean + half, draws)
+            floor = np.where(np.any(points < 0, -1, where=used), -np.inf, 0)
+            return Summary(mean, np.maximum(mean - half, floor), mean + half, draws)
 
     def mean(self, quantity: str = "energy", over: str = "all", device: int | None = None) -> Array:
-        """The means of `summary`, with an axis for each varied thing."""
+        """Average a quantity over the channel realisations.
+
+        Parameters
+        ----------
+        quantity, over, device
+            As in `summary`.
+
+        Returns
+        -------
+        ndarray, shape (axes...)
+            The means, in the unit of the quantity.
+        """
         return self.summary(quantity, over, device=device).mean
 
     def to_pandas(self) -> "DataFrame":
-        """A tidy table with a row for each point. `attrs["units"]` has the columns' units."""
+        """Convert the results to a table with one row for each point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `export_csv`, with their units in ``attrs["units"]``.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+        """
         try:
             import pandas
         except ImportError as error:
@@ -155,19 +262,24 @@ class Points(ShownAsTable):
         """The design, the mode, the method and the scheme of each case, as text."""
         found = {
             name: np.reshape([getattr(case, name) for case in self.cases.flat], self.cases.shape)
-            for name in ("design", "mode", "method", "scheme")
+            for name in CASE_COLUMNS
         }
         return found | {"method": np.where(found["scheme"] == "own", "", found["method"])}
 
     def _table(self) -> Table:
         counts = {name: n for name, n in self.counts.items() if n.any() or name == "solved"}
-        mean, low, _, _ = self.summary(over="solved")
+        mean, low, high, _ = self.summary(over="solved")
+        measured = {f"mean {name}": self.mean(name, "solved") for name in self.measures}
         axes = self.axes
         rows = [
             (
                 *(axis.labels[row] for axis, row in zip(axes.values(), place, strict=True)),
-                f"{mean[place]:.4g}" if np.isfinite(mean[place]) else "–",
-                f"± {mean[place] - low[place]:.2g}" if np.isfinite(low[place]) else "–",
+                _cell(mean[place], "{:.4g}"),
+                # An interval that was cut off at zero is not symmetric about the mean.
+                _cell(high[place], "0 to {:.3g}")
+                if low[place] == 0
+                else _cell(high[place] - mean[place], "± {:.2g}"),
+                *(_cell(means[place], "{:.4g}") for means in measured.values()),
                 *(count[place] for count in counts.values()),
             )
             for place in np.ndindex(mean.shape)
@@ -182,7 +294,19 @@ class Points(ShownAsTable):
         if not np.isfinite(self.energy).all():
             title += "; each mean covers only the draws with a design"
         names = [heading(name, axis) for name, axis in axes.items()]
-        return Table(rows, (*names, "mean energy (J)", "95 % interval", *counts), title)
+        return Table(rows, (*names, "mean energy (J)", "95 % interval", *measured, *counts), title)
+
+
+def _cell(value: float, template: str) -> str:
+    return "–" if np.isnan(value) else template.format(value)
+
+
+def _wilson_interval(share: Array, trials: Array, confidence: float) -> tuple[Array, Array]:
+    """Wilson's score interval for a probability, from the share of `trials` that succeeded."""
+    weight = ndtri((1 + confidence) / 2) ** 2 / trials
+    centre = (share + weight / 2) / (1 + weight)
+    half = np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
+    return np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
 
 
 def columns(result: Points) -> dict[str, tuple[Array, str]]:
@@ -205,8 +329,10 @@ def columns(result: Points) -> dict[str, tuple[Array, str]]:
         if not np.isnan(axis.values).all():
             title = name if axis.numeric else f"{name}_value"
             values = axis.values.astype(int) if name in COUNTS and axis.numeric else axis.values
+            if name in LIMITS:  # None means no limit, and NaN would count as missing data.
+                values = np.where(np.equal(axis.labels, "None"), np.inf, values.T).T
             add(title, np.expand_dims(values, others), unit_of(name))
     found |= {"draw": (np.arange(shape[-1]), ""), "status": (result.status, "")}
-    for name, unit in QUANTITIES.items():
+    for name, unit in (QUANTITIES | dict.fromkeys(result.measures, "")).items():
         add(name, result._quantity(name), unit)
     return {name: (np.broadcast_to(a, shape).ravel(), unit) for name, (a, unit) in found.items()}

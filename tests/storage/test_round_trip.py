@@ -85,7 +85,7 @@ def test_every_field_comes_back(name, reloaded):
 
 
 def test_an_interrupted_sweep_comes_back_incomplete(monkeypatch, reloaded):
-    solve, calls = engine.solve_stack, []
+    solve, calls = engine.solve_batch, []
 
     def interrupt_the_second(*arguments):
         if calls:
@@ -93,7 +93,7 @@ def test_an_interrupted_sweep_comes_back_incomplete(monkeypatch, reloaded):
         calls.append(1)
         return solve(*arguments)
 
-    monkeypatch.setattr(engine, "solve_stack", interrupt_the_second)
+    monkeypatch.setattr(engine, "solve_batch", interrupt_the_second)
     result = sf.sweep(SCENARIO, "sinr_db", [0, 5], DRAWS, chunk_size=2)
     assert reloaded(result).counts["pending"].tolist() == [1, 3]
     assert_same(reloaded(result), result)

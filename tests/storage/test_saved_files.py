@@ -100,7 +100,7 @@ def edited(file, place, value):
 @pytest.mark.parametrize(
     ("file", "place", "value", "cause"),
     [
-        (SOLUTION, ["version"], 3, "format version 3, and this release reads up to version 2"),
+        (SOLUTION, ["version"], 4, "format version 4, and this release reads up to version 3"),
         (SOLUTION, ["version"], "1", "version must be a whole number"),
         (SOLUTION, ["kind"], "channels", "kind must be one of"),
         (SOLUTION, ["method"], "dual", "method must be one of"),

@@ -66,9 +66,9 @@ def test_a_function_is_called_once_for_each_set_of_channels():
     assert_point(result, (1, 0, 0, 1, 1), sf.solve_fot(*network))
 
 
-def test_points_of_one_plan_and_size_share_a_stack(monkeypatch):
-    sizes, solve = [], engine.solve_stack
-    monkeypatch.setattr(engine, "solve_stack", lambda p, s: sizes.append(s.size) or solve(p, s))
+def test_points_of_one_plan_and_size_share_a_batch(monkeypatch):
+    sizes, solve = [], engine.solve_batch
+    monkeypatch.setattr(engine, "solve_batch", lambda *a: sizes.append(a[1].size) or solve(*a))
     vary = {"gain_db": [0, 3], "antennas": [4, 6], "sinr_db": [0, 5], "mode": ["local", "partial"]}
     sf.compare(SCENARIO, DRAWS, vary)
     assert sizes == [12] * 4
@@ -217,6 +217,6 @@ def test_a_process_pool_changes_nothing():
     ],
 )
 def test_bad_arguments_are_refused_before_any_solve(change, words, monkeypatch):
-    monkeypatch.setattr(engine, "solve_stack", pytest.fail)
+    monkeypatch.setattr(engine, "solve_batch", pytest.fail)
     with pytest.raises(ValueError, match=words):
         sf.compare(SCENARIO, **{"channels": DRAWS, "vary": {}} | change)

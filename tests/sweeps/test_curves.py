@@ -68,3 +68,47 @@ def test_a_lone_baseline_is_named():
     alone = result.select(scheme="zero_forcing")
     assert drawn(result).lines[0].get_label() == drawn(alone).lines[0].get_label() == "zero forcing"
     assert drawn(alone, label="ZF").lines[0].get_label() == "ZF"
+
+
+@pytest.fixture(scope="module")
+def limited():
+    vary = {"max_power": [1, 6, 12, 500, 1000]}
+    return sf.compare(SCENARIO, sf.draw_channels, vary, draws=20)
+
+
+def test_means_over_fewer_draws_are_set_apart_from_the_line(limited):
+    solved, means = limited.counts["solved"], limited.mean(over="solved")
+    assert solved[0] == 0 < solved[1] < solved[2] < solved[3] == 20 and means[1] < means[3]
+    ax = drawn(limited)
+    line, apart, _ = ax.lines
+    assert_allclose(line.get_ydata(), [np.nan] * 3 + list(means[3:]))
+    assert_allclose(apart.get_xydata().T, [[6, 12], means[1:3]])
+    assert apart.get_linestyle() == "None"
+    sf.plots.mean_curve(limited, ax, label="again")
+    assert ["feasible" in text for text in texts(ax.get_legend().get_texts())] == [0, 0, 1]
+
+
+def test_means_over_the_same_draws_are_joined(limited):
+    ax = drawn(limited.select(max_power=[6, 12, 500]), over="common")
+    assert len(ax.lines) == 1 and np.isfinite(ax.lines[0].get_ydata()).all()
+    assert len(ax.get_legend().get_texts()) == 1
+
+
+def test_powers_in_dbm(limited):
+    ax = drawn(limited, quantity="transmit_power", dbm="both")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("power limit (dBm)", "mean transmit power (dBm)")
+    top = sf.watts_to_dbm(limited.transmit_power[-1].mean())
+    assert_allclose(ax.lines[0].get_xydata()[-1], [60, top])
+    assert drawn(limited, quantity="transmit_power", dbm=True).get_xlabel() == "power limit (W)"
+    with pytest.raises(ValueError, match="dbm needs transmit_power"):
+        drawn(limited, dbm=True)
+    with pytest.raises(ValueError, match="dbm needs an x axis"):
+        drawn(sf.sweep(SCENARIO, "sinr_db", [0, 5], DRAWS), dbm="x")
+
+
+def test_a_measure_is_drawn_under_its_own_name():
+    measure = {"outage": lambda *_: True, "$cost_per_bit": lambda *_: 2}
+    result = sf.sweep(SCENARIO, "sinr_db", [0, 5], DRAWS, measure=measure)
+    ax = drawn(result, quantity="outage")
+    assert ax.get_ylabel() == "probability of outage" and ax.dataLim.ymax == 1
+    assert drawn(result, quantity="$cost_per_bit").get_ylabel() == r"mean \$cost per bit"

@@ -21,7 +21,7 @@ CALLS = {
 
 @pytest.fixture
 def stop_in_the_second_chunk(monkeypatch):
-    solve, calls = engine.solve_stack, []
+    solve, calls = engine.solve_batch, []
 
     def stopped(*given):
         calls.append(None)
@@ -29,7 +29,7 @@ def stop_in_the_second_chunk(monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return solve(*given)
 
-    monkeypatch.setattr(engine, "solve_stack", stopped)
+    monkeypatch.setattr(engine, "solve_batch", stopped)
     # A shell starts a background job with interrupts ignored.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield

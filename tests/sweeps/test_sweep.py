@@ -95,7 +95,7 @@ def test_confidence_interval():
 
 @pytest.mark.parametrize("threaded", [False, True])
 def test_an_interrupt_keeps_the_finished_points(monkeypatch, capsys, threaded):
-    whole, calls, solve = sf.sweep(*MIXED, chunk_size=2), [], engine.solve_stack
+    whole, calls, solve = sf.sweep(*MIXED, chunk_size=2), [], engine.solve_batch
 
     def interrupted(*given):
         calls.append(None)
@@ -103,7 +103,7 @@ def test_an_interrupt_keeps_the_finished_points(monkeypatch, capsys, threaded):
             raise KeyboardInterrupt
         return solve(*given)
 
-    monkeypatch.setattr(engine, "solve_stack", interrupted)
+    monkeypatch.setattr(engine, "solve_batch", interrupted)
     with ThreadPoolExecutor(1) as pool:
         part = sf.sweep(*MIXED, chunk_size=2, executor=pool if threaded else None)
     assert not part.complete and part.counts["pending"].sum() == 8
