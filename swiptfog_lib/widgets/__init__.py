@@ -1,8 +1,8 @@
 """The workbook's sliders. Make a widget a cell's last expression.
 
-Every widget has `controls` (by name), `set(**values)`, `reset()`, `summary` (the sentence above
-the picture), `snapshot()` (the picture as it is now, which a saved notebook keeps) and
-`scroll_into_view()`.
+Every widget has the attributes ``controls`` (by name) and ``summary`` (the sentence above the
+picture), and the methods ``set(**values)``, ``reset()``, ``snapshot()`` and
+``scroll_into_view()``. A saved notebook keeps the picture from when the cell was run.
 """
 
 from .controls import slider

@@ -1,4 +1,4 @@
-"""A fixed-size picture whose frame is drawn once and whose data are painted over a copy of it.
+"""A fixed-size figure that is redrawn by blitting: the data go over a copy of the background.
 
 Most of a Matplotlib redraw goes on layout, ticks and legends, so a slider redraws none of them.
 """
@@ -26,14 +26,16 @@ from ..plots.style import BLACK
 from ..validation import Array
 
 DPI = 100
-DENSITY = 2  # dots to a pixel of the page, each way
+DENSITY = 2  # image pixels per pixel of the page, in each direction
 FONT_SIZE = 9
 GRID = "#E8E8E8"
 PINNED: dict = {"color": "#666666", "linestyle": "--", "linewidth": 1.2}
-_TYPE_CASE = Figure(dpi=DENSITY * DPI)  # Text takes its resolution from a figure.
+LEGEND: dict = {"fontsize": FONT_SIZE - 1, "labelcolor": BLACK, "frameon": False, "borderpad": 0}
+LEGEND |= {"columnspacing": 1.1, "handlelength": 1.5, "handletextpad": 0.4}
+_TEXT_FIGURE = Figure(dpi=DENSITY * DPI)  # Text takes its resolution from a figure.
 
 
-def short(number: float) -> str:
+def format_tick(number: float) -> str:
     """A tick's label, with 1e+05 as 1e5."""
     return re.sub(r"e\+?(-?)0?", r"e\1", f"{number:.5g}")
 
@@ -42,12 +44,12 @@ class Canvas:
     """Add panels, then for each picture: `clear`, paint, `png`. Sizes are in page pixels."""
 
     def __init__(self, width: int, height: int, cuts: Sequence[int] = ()) -> None:
-        """cuts: where a narrow page may cut the picture, from top to bottom, to stack its parts."""
+        """``cuts`` are the x positions at which a narrow page may split and stack the picture."""
         self.width, self.height, self.cuts = width, height, cuts
         self.figure = Figure((width / DPI, height / DPI), DENSITY * DPI, facecolor="w")
         self.figure.set_layout_engine("none")
         self._agg: Any = FigureCanvasAgg(self.figure)
-        self._frame = None
+        self._background = None
 
     def panel(
         self,
@@ -60,7 +62,7 @@ class Canvas:
     ) -> Axes:
         """Axes without ticks at (left, top, width, height), under a title and a legend.
 
-        headroom: keep the legend's line free although there is no legend.
+        With ``headroom``, the line of the legend is kept free even if there is no legend.
         """
         left, top, width, height = place
         size = np.array([self.width, self.height] * 2)
@@ -78,27 +80,16 @@ class Canvas:
         ax.xaxis.set_label_coords(0.5, -22 / height)
         ax.yaxis.set_label_coords(-54 / width, 0.5)
         if legend:
-            ax.legend(
-                handles=legend,
-                loc="lower left",
-                bbox_to_anchor=(0, 1),
-                ncols=len(legend),
-                fontsize=FONT_SIZE - 1,
-                labelcolor=BLACK,
-                frameon=False,
-                borderpad=0,
-                columnspacing=1.1,
-                handlelength=1.5,
-                handletextpad=0.4,
-            )
+            anchor: dict = {"loc": "lower left", "bbox_to_anchor": (0, 1)}
+            ax.legend(handles=legend, ncols=len(legend), **anchor, **LEGEND)
         return ax
 
     def clear(self) -> None:
-        """Start a picture from the empty frame."""
-        if self._frame is None:
+        """Start a picture from the background, which is drawn only the first time."""
+        if self._background is None:
             self._agg.draw()
-            self._frame = self._agg.copy_from_bbox(self.figure.bbox)
-        self._agg.restore_region(self._frame)
+            self._background = self._agg.copy_from_bbox(self.figure.bbox)
+        self._agg.restore_region(self._background)
 
     def _paint(self, ax: Axes, artist: Artist, clip: bool = True) -> None:
         artist.set_figure(self.figure)
@@ -108,9 +99,11 @@ class Canvas:
         artist.draw(self._agg.get_renderer())
 
     def line(self, ax: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
+        """A line, clipped to the axes."""
         self._paint(ax, Line2D(x, y, **look))
 
     def points(self, ax: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
+        """Markers, which may overlap the edge of the axes."""
         marks = Line2D(np.atleast_1d(x), np.atleast_1d(y), linestyle="", **look)
         self._paint(ax, marks, clip=False)
 
@@ -133,14 +126,14 @@ class Canvas:
     ) -> None:
         """Plain text, moved from (x, y) by `shift` pixels."""
         look = {"size": FONT_SIZE, "color": BLACK, "va": "center_baseline", **look}
-        pixels, corner = _lettering(words, **look)
+        pixels, corner = _render_text(words, **look)
         x, y = np.round(ax.transData.transform((x, y)) + np.multiply(DENSITY, shift)) + corner
         renderer = self._agg.get_renderer()
         if pixels.size and np.isfinite([x, y]).all():
             renderer.draw_image(renderer.new_gc(), x, y, pixels)
 
     def note(self, ax: Axes, words: str) -> None:
-        """Words in the middle of a panel that has nothing to show."""
+        """Text in the middle of a panel that has nothing to show."""
         x, y = np.mean(ax.get_xlim()), np.mean(ax.get_ylim())
         self.text(ax, float(x), float(y), words, ha="center", color="#666666")
 
@@ -157,7 +150,7 @@ class Canvas:
         low: float,
         high: float,
         whole: bool = False,
-        form: Callable[[float], str] = short,
+        form: Callable[[float], str] = format_tick,
         grid: bool = True,
     ) -> None:
         """Set the limits of the "x" or "y" axis, and paint its numbers and grid lines."""
@@ -180,14 +173,15 @@ class Canvas:
             self.line(ax, *np.transpose(lines), color=GRID, linewidth=0.8, solid_capstyle="butt")
 
     def png(self) -> bytes:
+        """The present picture as a PNG file."""
         return _encode(np.asarray(self._agg.buffer_rgba()))
 
 
 @lru_cache(maxsize=1024)
-def _lettering(words: str, boxed: bool = False, **look: Any) -> tuple[Array, Array]:
-    """Words as RGBA pixels, bottom row first, and their corner's offset from the anchor.
+def _render_text(words: str, boxed: bool = False, **look: Any) -> tuple[Array, Array]:
+    """Text as RGBA pixels, bottom row first, and the corner's offset from the anchor.
 
-    Typesetting would be half of a redraw, and most words are the same from one to the next.
+    Typesetting would be half of a redraw, and most text does not change between redraws.
     """
     lines = words.split("\n")
     anchor = DENSITY * np.array([15 * max(map(len, lines)) + 10, 25 * len(lines)])
@@ -195,18 +189,18 @@ def _lettering(words: str, boxed: bool = False, **look: Any) -> tuple[Array, Arr
     text = Text(anchor[0], anchor[1], words, transform=Affine2D(), parse_math=False, **look)
     if boxed:
         text.set_bbox({"facecolor": "w", "linewidth": 0, "pad": 1.5})
-    text.set_figure(_TYPE_CASE)
+    text.set_figure(_TEXT_FIGURE)
     text.draw(renderer)
     pixels = np.asarray(renderer.buffer_rgba())[::-1]
     rows, columns = np.nonzero(pixels[..., 3])
     if not len(rows):
         return pixels[:0].copy(), anchor
-    inked = pixels[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    return inked.copy(), np.array([columns.min(), rows.min()]) - anchor
+    cropped = pixels[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+    return cropped.copy(), np.array([columns.min(), rows.min()]) - anchor
 
 
 def round_up(value: float) -> float:
-    """The next round number, so that an axis holds still while its data move a little."""
+    """The next round number, so that small changes in the data leave an axis unchanged."""
     if not value > 0:
         return 1.0
     decade = 10 ** np.floor(np.log10(value))

@@ -1,4 +1,4 @@
-"""Chapter 07: the whole design problem on sliders."""
+"""Chapter 7: the whole design problem on sliders."""
 
 import re
 from functools import lru_cache
@@ -12,25 +12,46 @@ from ..errors import InfeasibleError
 from ..scenario import Scenario
 from ..solution import Solution
 from ..validation import instance_of
-from .controls import Slider, is_slider, shown
-from .curve import Curve, Trace, trace
+from .controls import Slider, format_value, is_slider
+from .energy_curve import Curve, Trace, sample_curve
+from .explorer_panels import Panels, failure_label
+from .explorer_state import Setting, View, energy_along, make_controls
 from .live import LiveView, button, styled
-from .panels import Panels, verdict
-from .settings import Setting, View, energy_along, make_controls
 
 MAIN = ("sinr_db", "task_bits", "frame_time")
 PIN, UNPIN = "Pin this view", "Unpin"
 
 
 def explorer(scenario: Scenario | None = None) -> "Explorer":
-    """Sliders that solve the problem afresh, in all four modes, at every move.
+    """Explore the design problem on sliders. Every move solves it again, in all four modes.
 
-    scenario: where to start, with one value for all devices in each field. The default is the
-        workbook's running example, `Scenario(task_bits=20e3)`, on the draw with seed 13.
+    Parameters
+    ----------
+    scenario : Scenario, optional
+        The initial parameters, with one value for all devices in each field. Fields that have no
+        control keep their values. The default is the workbook's running example,
+        ``Scenario(task_bits=20e3)``. The channels start at ``draw_channels(seed=13)``.
 
-    Controls, in SI units: `sinr_db`, `task_bits`, `frame_time`, `design`, `mode`,
-    `offload_fraction`, `antennas`, `eh_devices`, `id_devices`, `fog_cpu_rate` and `seed`.
-    Fields that have no control keep their values.
+    Returns
+    -------
+    Explorer
+        The widget. Its controls are ``sinr_db`` (dB), ``task_bits`` (bit), ``frame_time`` (s),
+        ``noise_psd`` (W/Hz: 1e-11, 5e-18, 4e-21 or the scenario's own), ``design``, ``mode``,
+        ``offload_fraction``, ``antennas``, ``eh_devices``, ``id_devices``, ``fog_cpu_rate``
+        (cycles/s) and ``seed``.
+
+    Raises
+    ------
+    ValueError
+        If a field of the scenario has one value per device or per antenna.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> explorer = sf.widgets.explorer()
+    >>> explorer.set(task_bits=50e3)
+    >>> round(explorer.solution.energy, 1)
+    78.7
     """
     scenario = Scenario(task_bits=20e3) if scenario is None else scenario
     instance_of("scenario", scenario, Scenario)
@@ -44,10 +65,14 @@ def explorer(scenario: Scenario | None = None) -> "Explorer":
 
 
 class Explorer(LiveView):
-    """What `explorer` returns.
+    """The widget that `explorer` returns.
 
-    solution: the design on show, or None; `summary` then says why there is none.
-    code: a script that computes the same solution, or raises the same error.
+    Attributes
+    ----------
+    solution : Solution or None
+        The solution on show. If there is none, ``summary`` says why.
+    code : str
+        A script that computes the same solution, or raises the same error.
     """
 
     solution: Solution | None
@@ -63,17 +88,17 @@ class Explorer(LiveView):
         super().__init__("explorer", self._panels.canvas, make_controls(scenario), lines=3)
 
     def pin(self) -> None:
-        """Keep the present view in the picture, in grey, to compare later ones with."""
+        """Keep the present view in the picture, in grey dashes, to compare later views with."""
         self._pinned = self._view
         self._redraw()
 
     def unpin(self) -> None:
-        """Drop the pinned view."""
+        """Remove the pinned view."""
         self._pinned = None
         self._redraw()
 
     def reset(self) -> None:
-        """Put every control back where it started, and drop the pinned view."""
+        """Return every control to its initial value, and remove the pinned view."""
         self._along, self._pinned = MAIN[0], None
         super().reset()
 
@@ -113,7 +138,8 @@ class Explorer(LiveView):
         energy = view.solution.energy if view.solution else np.nan
         point = view.values[self._along], energy, isinstance(view.chosen, InfeasibleError)
         own = Curve(*(np.array([entry]) for entry in point))
-        # Each number of devices takes a solve of its own, so there is time for one such curve only.
+        # Networks of different sizes cannot be solved in one batch, so along a number of devices
+        # the pinned view gets only its own point.
         alone = view is not self._view and self._along.endswith("devices")
         return Trace(own if alone else self._curve(self._along, held), own, view.values["mode"])
 
@@ -123,12 +149,12 @@ class Explorer(LiveView):
 
         control = self.controls[name]
         if isinstance(control, Slider):
-            return trace(solve, control.stops)
+            return sample_curve(solve, control.stops)
         return solve(list(range(control.min, control.max + 1, 4 if name == "seed" else 1)))
 
     def _describe(self, view: View) -> str:
         if isinstance(chosen := view.chosen, Exception):
-            return f"{verdict(chosen)}. {self._in_labels(str(chosen))}"
+            return f"{failure_label(chosen)}. {self._in_labels(str(chosen))}"
         fog = chosen.breakdown["fog_computing"]
         return (
             f"Energy {chosen.energy:.5g} J ({chosen.design.upper()} design, {chosen.mode} mode): "
@@ -136,15 +162,15 @@ class Explorer(LiveView):
         )
 
     def _in_labels(self, message: str) -> str:
-        """The library's message, with each slider called what the reader sees beside it."""
+        """The library's message, with each parameter's name replaced by its control's label."""
         for name, control in self.controls.items():
-            if isinstance(control, Slider):
+            if "_" in name:  # The other names are ordinary words.
                 message = message.replace(name, f"the {control.description}")
         return re.sub(r'mode="(\w+)"', r"\1 mode", message)
 
     def _compare(self, view: View, pinned: View) -> str:
         differences = [
-            f"{control.description} = {shown(control, pinned.values[name])}"
+            f"{control.description} = {format_value(control, pinned.values[name])}"
             for name, control in self.controls.items()
             if pinned.values[name] != view.values[name]
         ]
@@ -153,7 +179,7 @@ class Explorer(LiveView):
         then, now = pinned.solution, view.solution
         words = f" Pinned ({', '.join(differences)}): "
         if then is None:
-            return f"{words}no design."
+            return f"{words}no solution."
         if now is None or not then.energy:
             return f"{words}{then.energy:.5g} J."
         ratio = now.energy / then.energy

@@ -9,48 +9,69 @@ from itertools import pairwise
 from typing import Any
 
 import ipywidgets as ui
+from IPython import get_ipython
 from IPython.display import Image, display
 
 from ..plots.style import compact
 from ..validation import one_of
-from .controls import Slider, check, is_slider, read_typed, shown
+from .controls import check, format_value, is_rounding, is_slider, move, read_typed
 
 CSS, SCRIPT = (
     files(__package__).joinpath(f"page.{end}").read_text("utf-8") for end in ("css", "js")
 )
-# An HTML widget runs no <script>, but a style's onload fires once it is on the page.
-ASSETS = f'<style onload="{escape(SCRIPT)}">{CSS}</style>'
+NOT_RUNNING = "These sliders are not running. To start them, choose <b>Run ▸ Run All Cells</b>."
 
-# JupyterLab shows a saved widget whose kernel has gone as "model not found". This second output
-# then takes its place, and stays hidden everywhere else. nbval compares it: a change means a
-# refresh of every chapter that has a widget.
-_DEAD = ".jp-OutputArea-child:has(+ * .sf-stopped):not(:has(.jp-OutputArea-output *))"
+# A widget's cell has three outputs: the widget, this notice and a still picture. JupyterLab shows
+# a saved widget whose kernel has gone as "model not found". The rules below then hide that error
+# and show the other two outputs, which are hidden while the widget exists. nbval compares this
+# text, so a change to it means a refresh of every chapter that has a widget.
+_WIDGET = ".jp-OutputArea-child:has(+ * .sf-stopped)"
+_MISSING = f"{_WIDGET}:not(:has(.jp-OutputArea-output *))"
 STOPPED = (
-    f"<style>{_DEAD}, .jp-OutputArea-child:has(.sf-stopped) {{display: none}}\n"
-    f"{_DEAD} + * {{display: flex}}\n"
-    f"{_DEAD} + * .sf-stopped {{display: block}}</style>\n"
-    '<p class="sf-stopped" hidden>These sliders are not running. '
-    "To start them, choose <b>Run ▸ Run All Cells</b>.</p>"
+    f"<style>{_MISSING}, {_WIDGET} + *, {_WIDGET} + * + * {{display: none}}\n"
+    f"{_MISSING} + *, {_MISSING} + * + * {{display: flex}}\n"
+    f"{_MISSING} + * .sf-stopped {{display: block}}</style>\n"
+    f'<p class="sf-stopped" hidden>{NOT_RUNNING}</p>'
 )
 
 
-def styled(widget: Any, *classes: str) -> Any:
-    for name in classes:
-        widget.add_class(f"sf-{name}")
-    return widget
+def _assets() -> str:
+    """The style sheet, the script, and the notice that the script shows when the kernel stops."""
+    # The name of the connection file holds the kernel's id, which the script asks the server for.
+    shell = get_ipython()
+    kernel = escape(shell.config.IPKernelApp.get("connection_file", "")[-41:-5] if shell else "")
+    # An HTML widget runs no <script>, but a style's onload fires once it is on the page.
+    style = f'<style data-kernel="{kernel}" onload="{escape(SCRIPT)}">{CSS}</style>'
+    return f'{style}<p role="note">{NOT_RUNNING}</p>'
+
+
+def styled(widget: Any, name: str) -> Any:
+    """Give the widget a class of page.css, and return it."""
+    return widget.add_class(f"sf-{name}")
 
 
 def button(label: str, action: Callable[[], None]) -> ui.Button:
+    """A button that calls ``action`` when it is pressed."""
     made = ui.Button(description=label)
     made.on_click(lambda _: action())
     return made
 
 
 class LiveView(ui.VBox):
-    """A picture that follows its controls. A subclass paints it in `_paint`."""
+    """A picture that follows its controls: the base class of every widget.
+
+    Make it the last expression of a cell to show it. A subclass paints the picture in ``_paint``.
+
+    Attributes
+    ----------
+    controls : dict
+        The sliders and menus, under the names that `set` takes.
+    summary : str
+        The sentence above the picture.
+    """
 
     def __init__(self, name: str, canvas: Any, controls: dict[str, Any], lines: int = 1) -> None:
-        """canvas: a `Canvas`, or anything with its `width`, `height`, `cuts`, `clear` and `png`."""
+        # The canvas is a Canvas, or any object with its width, height, cuts, clear and png.
         super().__init__()
         self._name, self._canvas, self._moving = name, canvas, False
         self.controls = controls
@@ -64,7 +85,7 @@ class LiveView(ui.VBox):
         self._picture = ui.Image(format="png", width=canvas.width, height=canvas.height)
         edges = [0, *canvas.cuts, canvas.width]
         self._tiles = styled(ui.HBox([self._tile(*pair) for pair in pairwise(edges)]), "tiles")
-        self.children = [styled(ui.HTML(ASSETS), "assets"), *self._arrange()]
+        self.children = [styled(ui.HTML(_assets()), "assets"), *self._arrange()]
         styled(self, "live")
         self._redraw()
 
@@ -74,7 +95,7 @@ class LiveView(ui.VBox):
         return [controls, self._notice, self._sentence, self._tiles]
 
     def _tile(self, left: int, right: int) -> ui.Box:
-        """A window on part of the picture. Tiles wrap when they would shrink by over a fifth."""
+        """A vertical strip of the picture. Strips wrap rather than shrink by over a fifth."""
         width = right - left
         whole = {"width": f"{self._canvas.width / width:%}", "margin": f"0 0 0 {-left / width:%}"}
         window = {"flex": f"{width} 1 {0.8 * width}px", "max_width": f"{width}px"}
@@ -97,19 +118,23 @@ class LiveView(ui.VBox):
     def _values(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
 
-    def _moved(self, name: str, _change: object) -> None:
+    def _moved(self, name: str, change: Any) -> None:
         # No timer is needed: the browser holds back a slider's moves while the kernel is busy,
         # and then sends the last one.
-        if not self._moving:
+        if self._moving:
+            return
+        if is_rounding(change.owner, change.old, change.new):
+            self._move({name: change.old})
+        else:
             self._note_move(name)
             self._redraw()
 
     def _note_move(self, name: str) -> None:
-        """Told of each control that the reader or `set` moves, before the redraw."""
+        """Called before the redraw for each control that the reader or `set` moves."""
 
     def _typed(self, name: str, change: Any) -> None:
         control = self.controls[name]
-        if change.new == shown(control, control.value):
+        if change.new == format_value(control, control.value):
             return
         try:
             value = read_typed(control, change.new)
@@ -122,7 +147,7 @@ class LiveView(ui.VBox):
 
     def _fill_boxes(self) -> None:
         for name, box in self._boxes.items():
-            box.value = shown(self.controls[name], self.controls[name].value)
+            box.value = format_value(self.controls[name], self.controls[name].value)
 
     def _redraw(self) -> None:
         self._fill_boxes()
@@ -139,15 +164,25 @@ class LiveView(ui.VBox):
         self._moving = True
         try:
             for name, value in values.items():
-                if isinstance(control := self.controls[name], Slider):
-                    control.make_room(value)
-                control.value = value
+                move(self.controls[name], value)
         finally:
             self._moving = False
         self._redraw()
 
     def set(self, /, **values: Any) -> None:
-        """Move several controls, by their names in `controls`, and redraw once."""
+        """Move several controls, and redraw once.
+
+        Parameters
+        ----------
+        **values
+            The new value of each control, under its name in ``controls``. Values are in the
+            control's own unit without a prefix, such as ``task_bits=50e3``.
+
+        Raises
+        ------
+        ValueError
+            If a name is unknown or a control cannot take its value. Nothing is moved then.
+        """
         for name, value in values.items():
             check(name, self.controls[one_of("a control", name, self.controls)], value)
         for name, value in values.items():
@@ -156,27 +191,30 @@ class LiveView(ui.VBox):
         self._move(values)
 
     def reset(self) -> None:
-        """Put every control back where it started."""
+        """Return every control to its initial value."""
         self._move(self._start)
 
     def scroll_into_view(self) -> None:
         """Scroll the notebook to this widget, as a last cell may do after Run All."""
-        self.add_class("sf-wanted")  # page.js sees it come and go, so a reload does not scroll.
-        self.remove_class("sf-wanted")
+        # page.js reacts to the removal of the class, so that a reload of the page does not scroll.
+        self.add_class("sf-scroll")
+        self.remove_class("sf-scroll")
 
     def snapshot(self) -> Image:
-        """The picture as it is now, as a static figure. Its `data` are the bytes of a PNG file."""
+        """Return the present picture as a static figure.
+
+        Returns
+        -------
+        IPython.display.Image
+            The picture. Its ``data`` are the bytes of a PNG file.
+        """
         return Image(compact(bytes(self._picture.value)), format="png", retina=True)
 
     def __repr__(self) -> str:
         return f"<{self._name}: run this cell to use its sliders>"
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        # A viewer with no kernel, such as GitHub, falls back on the picture.
-        picture = {"image/png": b64encode(self.snapshot().data).decode()}
-        return super()._repr_mimebundle_(**options) | picture
-
     def _ipython_display_(self) -> None:
+        picture = {"image/png": b64encode(self.snapshot().data).decode()}
         size = {"width": self._canvas.width, "height": self._canvas.height}
-        display(self._repr_mimebundle_(), metadata={"image/png": size}, raw=True)
-        display({"text/html": STOPPED}, raw=True)
+        display(self._repr_mimebundle_(), {"text/html": STOPPED}, raw=True)
+        display(picture, metadata={"image/png": size}, raw=True)

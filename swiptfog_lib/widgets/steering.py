@@ -1,4 +1,4 @@
-"""Chapter 01: steer one energy beam by hand."""
+"""Chapter 1: steer one energy beamformer by hand."""
 
 import ipywidgets as ui
 import numpy as np
@@ -10,19 +10,45 @@ from ..channels import Channels, steering_vector
 from ..design import check_network
 from ..plots.style import BLACK, COLOURS
 from ..scenario import Scenario
+from .beam_pattern import PatternPanel
 from .canvas import Canvas, round_up
 from .live import LiveView
-from .pattern import PatternPanel
 
 
 def beam_steering(scenario: Scenario, channels: Channels) -> LiveView:
-    """One beam √(P/N)·a(θ), and what each EH device harvests against what local computing takes.
+    """Steer one energy beamformer, and compare what each EH device harvests with what it needs.
 
-    Controls: `angle` (θ, degrees) and `power` (P, W).
+    The beamformer is √(P/N)·a(θ), with a(θ) the steering vector of the N antennas. A device needs
+    the energy to compute its whole task locally and to run its circuits.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The parameters of the network.
+    channels : Channels
+        One channel realisation, with at least one EH device.
+
+    Returns
+    -------
+    LiveView
+        The widget. Its controls are ``angle`` (θ, whole degrees) and ``power`` (P, W).
+
+    Raises
+    ------
+    ValueError
+        If there is no EH device, or the scenario does not fit the channels.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> widget = sf.widgets.beam_steering(sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13))
+    >>> widget.set(angle=50, power=500)
+    >>> widget.summary
+    'This beamformer transmits 1000 J in a frame. Every EH device has enough.'
     """
     check_network(scenario, channels)
     if not channels.eh_devices:
-        raise ValueError("channels must have an EH device for the beam to charge; got none")
+        raise ValueError("channels must have an EH device to receive the beam; got none")
     return _Steering(scenario, channels)
 
 
@@ -39,9 +65,10 @@ class _Steering(LiveView):
             Line2D([], [], color=BLACK, linestyle="--", label="needed to compute locally"),
         ]
         self._budgets = canvas.panel(
-            (440, 50, 300, height), "Is it enough?", "device's energy (mJ)", legend=legend
+            (440, 50, 300, height), "Harvested energy", "device's energy (mJ)", legend=legend
         )
-        # The slider spans three decades around what the neediest device takes from a perfect beam.
+        # The slider spans three decades around the largest power that any device needs from a
+        # maximum-ratio beamformer.
         gain = physics.power_gain(channels.eh_downlink)
         per_watt = np.multiply(scenario.harvest_efficiency, scenario.frame_time * gain)
         decade = int(np.round(np.log10((self._needed / per_watt).max() or 1)))
@@ -69,6 +96,6 @@ class _Steering(LiveView):
             canvas.text(ax, max(has, needs), row, f"{has:.3g} of {needs:.3g}", (6, 0))
 
         short = ", ".join(f"EH {row}" for row in np.flatnonzero(harvested < needed))
-        verdict = f"Short of energy: {short}." if short else "Every EH device has enough."
-        cost = physics.transmit_energy(self._scenario, beam)
-        return f"This beam costs the access point {cost:.4g} J. {verdict}"
+        verdict = f"Too little energy reaches {short}." if short else "Every EH device has enough."
+        energy = physics.transmit_energy(self._scenario, beam)
+        return f"This beamformer transmits {energy:.4g} J in a frame. {verdict}"

@@ -1,4 +1,4 @@
-"""Chapter 05: Algorithm 1, one outer iteration at a time."""
+"""Chapter 5: Algorithm 1, one outer iteration at a time."""
 
 import ipywidgets as ui
 import numpy as np
@@ -7,19 +7,41 @@ from matplotlib.lines import Line2D
 from ..plots.style import BLACK, GREY, PURPLE
 from ..solution import Solution
 from ..validation import instance_of
-from .canvas import Canvas
+from .canvas import LEGEND, Canvas
+from .controls import check
 from .live import LiveView
 
 UPDATES: dict[str, dict] = {
     "dual": {"marker": "o", "color": BLACK, "markersize": 4},
     "penalty": {"marker": "s", "color": PURPLE, "markersize": 6},
-    "no": {"marker": "X", "color": BLACK, "markersize": 7},
+    "none": {"marker": "X", "color": BLACK, "markersize": 7},
 }
-TITLES = {"energy": "Energy (J)", "violation": "Violation (s)", "penalty": "Penalty c (s²/J)"}
+TITLES = dict(energy="Energy (J)", violation="Constraint violation (s)", penalty="Penalty c (s²/J)")
 
 
-def pdd_stepper(solution: Solution) -> LiveView:
-    """The history of `solve_oot(..., method="pdd")`. Control: `iteration`, counted from 1."""
+def pdd_stepper(solution: Solution, iteration: int = 1) -> LiveView:
+    """Step through a run of penalty dual decomposition (Algorithm 1).
+
+    The widget plots the energy, the constraint violation and the penalty parameter c at each
+    outer iteration, and marks whether a dual update or a penalty update followed.
+
+    Parameters
+    ----------
+    solution : Solution
+        The result of ``solve_oot(..., method="pdd")``.
+    iteration : int, optional
+        The outer iteration to show first, counted from 1. A saved notebook keeps this picture.
+
+    Returns
+    -------
+    LiveView
+        The widget. Its one control is ``iteration``.
+
+    Raises
+    ------
+    ValueError
+        If the solution comes from another method, or has no such iteration.
+    """
     instance_of("solution", solution, Solution)
     if solution.method != "pdd":
         raise ValueError(
@@ -27,37 +49,27 @@ def pdd_stepper(solution: Solution) -> LiveView:
         )
     if not len(solution.history["energy"]):
         raise ValueError("solution has no iterations to show, as when there is no EH device")
-    return _Stepper(solution)
+    return _Stepper(solution, iteration)
 
 
 class _Stepper(LiveView):
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, iteration: int) -> None:
         self._solution = solution
         self._updates = solution.history["update"].tolist()
         if solution.converged:  # The stopping rule comes before the update.
-            self._updates[-1] = "no"
+            self._updates[-1] = "none"
         canvas = Canvas(810, 280, cuts=[270, 540])
         self._panels = {
             name: canvas.panel((70 + 270 * column, 28, 190, 185), title, "outer iteration")
             for column, (name, title) in enumerate(TITLES.items())
         }
-        legend = [
-            Line2D([], [], linestyle="", label=name.replace("no", "none"), **look)
-            for name, look in UPDATES.items()
-        ]
-        legend.insert(0, Line2D([], [], linestyle="", label="update:"))
-        canvas.figure.legend(
-            handles=legend,
-            loc="lower center",
-            ncols=4,
-            fontsize=8,
-            frameon=False,
-            borderpad=0,
-            columnspacing=0.6,
-            handletextpad=0,
-            handlelength=1.4,
-        )
+        entries: dict[str, dict] = {"update:": {}} | UPDATES
+        legend = [Line2D([], [], linestyle="", label=name, **entries[name]) for name in entries]
+        spacing = {"columnspacing": 0.6, "handletextpad": 0}
+        canvas.figure.legend(handles=legend, loc="lower center", ncols=4, **LEGEND | spacing)
         slider = ui.IntSlider(1, 1, len(self._updates), description="outer iteration")
+        check("iteration", slider, iteration)
+        slider.value = iteration
         super().__init__("PDD stepper", canvas, {"iteration": slider}, lines=2)
 
     def _paint(self, iteration: int) -> str:  # type: ignore[override]
@@ -88,9 +100,9 @@ class _Stepper(LiveView):
     def _describe(self, iteration: int) -> str:
         row = {name: column[iteration - 1] for name, column in self._solution.history.items()}
         step = {
-            "dual": "The violation is within the threshold, so the multipliers move (dual update).",
-            "penalty": "The violation is over the threshold, so c shrinks (penalty update).",
-            "no": "The violation is within the tolerance, so the algorithm stops.",
+            "dual": "The violation is below the threshold, so the multipliers move (dual update).",
+            "penalty": "The violation is above the threshold, so c is reduced (penalty update).",
+            "none": "The violation is within the tolerance, so the algorithm stops.",
         }[self._updates[iteration - 1]]
         if iteration == len(self._updates) and self._solution.note:
             step += f" Then it {self._solution.note}."

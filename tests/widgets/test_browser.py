@@ -15,6 +15,8 @@ from headless import chromium
 
 import swiptfog_lib as sf
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 PATIENCE = 180  # seconds; only a failure waits this long
 SCENARIO, CHANNELS = sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13)
@@ -254,16 +256,16 @@ def test_the_small_widgets_follow_their_sliders_and_say_when_they_stop(run, lab,
     )
     wait_for_all_cells(page)
     steering = widget_with(page, "power P")
-    shows(steering, "costs the access point 20 J")
+    shows(steering, "transmits 20 J")
     press(steering, "power P", "ArrowRight", 50)
-    shows(steering, "costs the access point 200 J")
+    shows(steering, "transmits 200 J")
     type_in(steering, "power P", "25 W")
-    shows(steering, "costs the access point 50 J")
+    shows(steering, "transmits 50 J")
 
-    prices = widget_with(page, "energy price")
-    shows(prices, "EH 1 offloads O = 9.05 kbit")
-    press(prices, "energy price", "Home")
-    shows(prices, "EH 1 offloads nothing")
+    response = widget_with(page, "multiplier μ")
+    shows(response, "EH 1 offloads O = 9.05 kbit")
+    press(response, "multiplier μ", "Home")
+    shows(response, "EH 1 offloads nothing")
 
     stepper = widget_with(page, "outer iteration")
     shows(stepper, "Iteration 1 of 3")

@@ -6,8 +6,8 @@ import pytest
 import swiptfog_lib as sf
 from swiptfog_lib.widgets import exploring
 from swiptfog_lib.widgets.canvas import Canvas
-from swiptfog_lib.widgets.curve import INFEASIBLE, NOW, THEN
-from swiptfog_lib.widgets.settings import Setting
+from swiptfog_lib.widgets.energy_curve import CURRENT_DOT, INFEASIBLE, PINNED_DOT
+from swiptfog_lib.widgets.explorer_state import Setting
 
 SCENARIO = sf.Scenario(task_bits=20e3)
 MOVES = {
@@ -45,7 +45,9 @@ def painted(monkeypatch, explorer, method):
     return calls
 
 
-@pytest.mark.parametrize("held", [{}, {"design": "oot", "mode": "binary"}], ids=str)
+@pytest.mark.parametrize(
+    "held", [{}, {"design": "oot", "mode": "binary"}, {"noise_psd": 5e-18}], ids=str
+)
 @pytest.mark.parametrize("name", MOVES)
 def test_the_curve_is_what_the_slider_would_show(explorer, name, held):
     explorer.set(**held)
@@ -97,7 +99,7 @@ def test_a_pinned_view_is_marked_and_compared(monkeypatch, explorer):
         f"Pinned (task size D = 20 kbit): 27.691 J; now {100 * (now / before - 1):.0f} % more."
     )
     (then_place, then_look), (now_place, now_look) = painted(monkeypatch, explorer, "points")
-    assert (then_look, now_look) == (THEN, NOW)
+    assert (then_look, now_look) == (PINNED_DOT, CURRENT_DOT)
     np.testing.assert_allclose(np.ravel([then_place, now_place]), [20, before, 25, now])
 
 
@@ -114,11 +116,12 @@ def test_unpinning_and_reset_leave_no_trace(explorer):
 @pytest.mark.parametrize(
     ("pinned", "now", "words"),
     [
-        ({"antennas": 1}, {"antennas": 2}, "(antennas = 1): no design."),
+        ({"antennas": 1}, {"antennas": 2}, "(antennas = 1): no solution."),
         ({}, {"antennas": 1}, "(antennas = 6): 27.691 J."),
         ({"eh_devices": 5}, {"eh_devices": 1}, "% less."),
         ({"mode": "local"}, {"fog_cpu_rate": 1e9}, "now the same."),
         ({"design": "oot"}, {"design": "fot", "offload_fraction": 0.5}, "% more."),
+        ({"noise_psd": 4e-21}, {"noise_psd": 1e-11}, "times as much."),
         ({}, {"sinr_db": 20}, "now 21.4 times as much."),
     ],
 )

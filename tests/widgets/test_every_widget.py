@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import swiptfog_lib as sf
+from swiptfog_lib.widgets import live
 
 SCENARIO, CHANNELS = sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13)
 
@@ -22,7 +23,7 @@ def pdd():
 MAKERS = {
     "explorer": lambda: sf.widgets.explorer(),
     "beam steering": lambda: sf.widgets.beam_steering(SCENARIO, CHANNELS),
-    "price response": lambda: sf.widgets.price_response(SCENARIO, CHANNELS),
+    "device response": lambda: sf.widgets.price_response(SCENARIO, CHANNELS),
     "PDD stepper": lambda: sf.widgets.pdd_stepper(pdd()),
     "slider plot": lambda: sf.widgets.slider_plot(
         lambda ax, price: ax.set_title(price), price=sf.widgets.slider("price λ", [0.0, 1, 2], 1)
@@ -76,12 +77,15 @@ def test_two_widgets_share_nothing(name):
     assert view(moved) == start
 
 
-def test_a_saved_notebook_keeps_fixed_text_and_the_picture(name):
-    widget = MAKERS[name]()
-    bundle = widget._repr_mimebundle_()
+def test_a_saved_notebook_keeps_fixed_text_and_the_picture(name, monkeypatch):
+    widget, outputs = MAKERS[name](), []
+    monkeypatch.setattr(live, "display", lambda *bundles, **_: outputs.extend(bundles))
+    widget._ipython_display_()
+    bundle, notice, picture = outputs
+    assert 'class="sf-stopped"' in notice["text/html"]
     assert bundle["text/plain"] == f"<{name}: run this cell to use its sliders>"
     assert bundle["application/vnd.jupyter.widget-view+json"]["model_id"] == widget.model_id
-    assert base64.b64decode(bundle["image/png"]) == widget.snapshot().data
+    assert base64.b64decode(picture["image/png"]) == widget.snapshot().data
 
 
 def test_the_png_holds_what_was_painted_at_twice_the_density(name):

@@ -40,6 +40,24 @@ def test_every_control_reaches_the_solver(explorer):
     assert explorer.solution.energy == sf.solve_oot(scenario, channels, "binary").energy
 
 
+@pytest.mark.parametrize(("density", "label"), [(5e-18, "low"), (4e-21, "thermal")])
+def test_the_noise_reaches_the_solver_the_code_and_the_pin(explorer, density, label):
+    explorer.set(noise_psd=density)
+    expected = sf.solve_fot(SCENARIO.replace(noise_psd=density), CHANNELS).energy
+    assert explorer.solution.energy == run(explorer.code).energy == expected
+    explorer.pin()
+    explorer.set(noise_psd=1e-11)
+    assert f"Pinned (noise = {label}, {density} W/Hz): {expected:.5g} J" in explorer.summary
+
+
+def test_the_noise_menu_keeps_the_scenarios_own_level():
+    explorer = sf.widgets.explorer(SCENARIO.replace(noise_psd=3e-12))
+    explorer.set(noise_psd=5e-18)
+    explorer.reset()
+    assert explorer.solution.scenario.noise_psd == 3e-12
+    assert explorer.controls["noise_psd"].label == "yours, 3e-12 W/Hz"
+
+
 @pytest.mark.parametrize("design", ["fot", "oot"])
 @pytest.mark.parametrize("mode", ["partial", "binary", "local", "offload"])
 def test_the_code_gives_the_energy_on_show(design, mode):
@@ -89,7 +107,7 @@ def test_a_cause_is_shown_as_text(explorer, monkeypatch):
     def refuse(*_, **__):
         raise sf.AccuracyError("gap <b>&</b>")
 
-    monkeypatch.setattr("swiptfog_lib.widgets.settings.solve_fot", refuse)
+    monkeypatch.setattr("swiptfog_lib.widgets.explorer_state.solve_fot", refuse)
     explorer.set(sinr_db=1)
     assert "gap &lt;b&gt;&amp;&lt;/b&gt;" in sentence_html(explorer)
 

@@ -8,7 +8,7 @@ import pytest
 import swiptfog_lib as sf
 from swiptfog_lib.widgets import slider, slider_plot
 from swiptfog_lib.widgets.controls import read_typed
-from swiptfog_lib.widgets.settings import make_controls
+from swiptfog_lib.widgets.explorer_state import make_controls
 
 CONTROLS = make_controls(sf.Scenario(task_bits=20e3)) | {
     "angle": ui.IntSlider(0, -90, 90, description="angle θ (degrees)"),
@@ -21,6 +21,8 @@ CONTROLS = make_controls(sf.Scenario(task_bits=20e3)) | {
     [
         ("task_bits", 50e3, ["50 kbit", "50", "50k", " 50 Kbits ", "50kb", "5e4", "0.05 Mbit"]),
         ("task_bits", 12345, ["12.345", "12345 bit"]),
+        ("task_bits", 40e3, ["5 kB", "5KB", "5000 B", "5 kbytes", "0.005 MB", "5000 Bytes"]),
+        ("task_bits", 5e3, ["5 kb", "5 Kb", "5 kBit", "5 KBITS", "0.005 Mb", "0.005 mbit"]),
         ("sinr_db", -3, ["-3", "−3 dB", "-3db"]),
         ("frame_time", 0.3, [".3", "0.3 s", "300 ms", "0.3 sec"]),
         ("fog_cpu_rate", 1e8, ["100 MHz", "100 mhz", "100", "0.1", "0.1 GHz", "1e8"]),
@@ -40,6 +42,47 @@ def test_typed_values_are_understood(name, value, texts):
 def test_other_text_is_refused_with_the_range(text):
     with pytest.raises(ValueError, match="task size D takes a number from 1 kbit to 100 kbit"):
         read_typed(CONTROLS["task_bits"], text)
+
+
+@pytest.mark.parametrize(
+    ("unit", "text"),
+    [
+        ("bit", "5 KiB"),
+        ("bit", "5 mb"),
+        ("bit", "50 MB"),  # 400 Mbit
+        ("W", "5 mW"),
+        ("W", "5 m"),
+        ("Hz", "5 mHz"),
+        ("s", "5 ms"),
+        ("mW", "5 MW"),
+        ("MHz", "5 mHz"),
+        ("B", "5 kb"),
+        ("kb", "5 kB"),
+    ],
+)
+def test_a_prefix_or_a_unit_is_never_read_in_its_other_case(unit, text):
+    with pytest.raises(ValueError, match="x takes a number from 1 "):
+        read_typed(slider("x", [1.0, 1e8], unit=unit), text)
+
+
+@pytest.mark.parametrize(
+    ("control", "typed", "nearest", "following"),
+    [
+        (ui.FloatLogSlider(10, min=0, max=3, step=0.02), 25, 10**1.4, 10**1.42),
+        (ui.FloatSlider(0, step=0.5), 2.1, 2.0, 2.5),
+        (ui.IntSlider(0, step=5), 12, 10, 15),
+    ],
+    ids=["logarithmic", "float", "integer"],
+)
+def test_the_browsers_rounding_does_not_replace_a_typed_value(control, typed, nearest, following):
+    widget, sent = slider_plot(lambda ax, x: f"{x:g}", x=control), []
+    control.observe(lambda _: sent.append(control.continuous_update), "value")
+    widget._boxes["x"].value = str(typed)
+    assert sent == [False] and control.continuous_update  # so the browser reports nothing back
+    control.set_state({"value": nearest})  # what a new view of the slider reports
+    assert control.value == typed and widget.summary == f"{typed:g}"
+    control.set_state({"value": following})
+    assert widget.summary == f"{following:g}"
 
 
 def test_a_count_is_whole():

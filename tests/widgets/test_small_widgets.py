@@ -16,16 +16,16 @@ def test_a_beam_on_a_line_of_sight_device_is_enough_from_the_textbook_power():
     least = (2e-3 + 2e-4) / (0.8 * 2 * 4e-4)  # local + circuit joules, over ζ·T·‖h‖²
     widget.set(angle=30, power=1.001 * least)
     assert widget.summary == (
-        f"This beam costs the access point {2.002 * least:.4g} J. Every EH device has enough."
+        f"This beamformer transmits {2.002 * least:.4g} J in a frame. Every EH device has enough."
     )
     widget.set(power=0.999 * least)
-    assert widget.summary.endswith("Short of energy: EH 0.")
+    assert widget.summary.endswith("Too little energy reaches EH 0.")
     widget.set(angle=-30, power=10 * least)
-    assert widget.summary.endswith("Short of energy: EH 0.")
+    assert widget.summary.endswith("Too little energy reaches EH 0.")
 
 
 @pytest.mark.parametrize("device", [0, 1])
-def test_the_starting_prices_give_the_optimum(device):
+def test_the_starting_multipliers_give_the_optimum(device):
     best, widget = sf.solve_fot(SCENARIO, CHANNELS), sf.widgets.price_response(SCENARIO, CHANNELS)
     widget.set(device=device)
     assert f"O = {best.offloaded_bits[device] / 1e3:.2f} kbit" in widget.summary
@@ -33,21 +33,21 @@ def test_the_starting_prices_give_the_optimum(device):
 
 
 @pytest.mark.parametrize(("energy", "band"), [(1, 1), (0.1, 1), (10, 1e4), (1, 0.01), (1e-3, 1)])
-def test_the_star_sits_at_the_bottom_of_the_bill(monkeypatch, energy, band):
+def test_the_star_sits_at_the_minimum_of_the_cost(monkeypatch, energy, band):
     scenario = SCENARIO.replace(task_bits=[15e3, 30e3], cycles_per_bit=[800, 1200])
     widget, lines, points = sf.widgets.price_response(scenario, CHANNELS), [], []
     monkeypatch.setattr(Canvas, "line", lambda _, ax, x, y, **look: lines.append((x, y)))
     monkeypatch.setattr(Canvas, "points", lambda _, ax, x, y, **look: points.append((x, y)))
     widget.set(energy_price=energy, bandwidth_price=band, device=1)
-    (kbit, bill), [(best, least)] = [line for line in lines if len(line[0]) > 100][-1], points
-    assert best == pytest.approx(kbit[bill.argmin()], abs=kbit[1])
-    assert least <= bill.min() * (1 + 1e-12)
+    (kbit, cost), [(best, least)] = [line for line in lines if len(line[0]) > 100][-1], points
+    assert best == pytest.approx(kbit[cost.argmin()], abs=kbit[1])
+    assert least <= cost.min() * (1 + 1e-12)
 
 
-def test_extreme_prices_are_explained():
+def test_extreme_multipliers_are_explained():
     widget = sf.widgets.price_response(SCENARIO, CHANNELS)
     widget.set(bandwidth_price=0.01)
-    assert widget.summary.endswith("more than the whole band.")
+    assert widget.summary.endswith("more than the whole bandwidth.")
     widget.set(energy_price=1e-3)
     assert "offloads nothing" in widget.summary
 
@@ -69,6 +69,16 @@ def test_the_stepper_names_each_update_and_the_cap():
         assert f"c = {history['penalty'][step]:.3g}." in widget.summary
         assert f"({update} update)" in widget.summary
     assert widget.summary.endswith("Then it stopped at the cap of 4 outer iterations.")
+
+
+def test_the_stepper_can_start_at_a_later_iteration():
+    solution = sf.solve_oot(SCENARIO, CHANNELS, method="pdd", max_outer=3)
+    started, moved = sf.widgets.pdd_stepper(solution, 3), sf.widgets.pdd_stepper(solution)
+    moved.set(iteration=3)
+    assert started.summary.startswith("Iteration 3 of 3")
+    assert started.snapshot().data == moved.snapshot().data
+    with pytest.raises(ValueError, match="iteration must be a whole number from 1 to 3; got 4"):
+        sf.widgets.pdd_stepper(solution, 4)
 
 
 def test_the_stepper_shows_no_update_after_convergence():

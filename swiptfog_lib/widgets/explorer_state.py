@@ -18,7 +18,9 @@ from ..validation import Array
 from .controls import Slider, slider
 
 SERVER_SPEEDS = [step * 10**power for power in (7, 8, 9) for step in (1, 2, 3, 4, 5, 7)] + [10**10]
-DRAW = ("seed", "antennas", "eh_devices", "id_devices")
+CHANNEL_ARGUMENTS = ("seed", "antennas", "eh_devices", "id_devices")
+# Noise densities in W/Hz. Thermal noise is kT at 290 K.
+NOISE_LEVELS = {1e-11: "default", 5e-18: "low", 4e-21: "thermal"}
 
 
 def make_controls(scenario: Scenario) -> dict[str, Any]:
@@ -28,10 +30,13 @@ def make_controls(scenario: Scenario) -> dict[str, Any]:
         return slider(label, stops, getattr(scenario, name), unit)
 
     designs = [("FOT (fixed tᵤ)", "fot"), ("OOT (best tᵤ)", "oot")]
+    levels = NOISE_LEVELS | {scenario.noise_psd: NOISE_LEVELS.get(scenario.noise_psd, "yours")}
+    noises = [(f"{name}, {density:.3g} W/Hz", density) for density, name in levels.items()]
     return {
         "sinr_db": field("sinr_db", "SINR target γ", range(-10, 31), "dB"),
         "task_bits": field("task_bits", "task size D", range(1000, 100_001, 1000), "bit"),
         "frame_time": field("frame_time", "frame time T", np.arange(1, 51) / 10, "s"),
+        "noise_psd": ui.Dropdown(options=noises, value=scenario.noise_psd, description="noise"),
         "design": ui.Dropdown(options=designs, description="design"),
         "mode": ui.Dropdown(options=[(mode, mode) for mode in MODES], description="mode"),
         "offload_fraction": slider("offload time tᵤ", np.arange(1, 20) / 20, 0.8, "T"),
@@ -39,7 +44,7 @@ def make_controls(scenario: Scenario) -> dict[str, Any]:
         "eh_devices": ui.IntSlider(2, 1, 6, description="EH devices"),
         "id_devices": ui.IntSlider(2, 0, 6, description="ID devices"),
         "fog_cpu_rate": field("fog_cpu_rate", "server speed F", SERVER_SPEEDS, "Hz"),
-        "seed": ui.IntSlider(13, 0, 99, description="channel draw"),
+        "seed": ui.IntSlider(13, 0, 99, description="channel seed"),
     }
 
 
@@ -54,8 +59,9 @@ class Setting(NamedTuple):
 
     @classmethod
     def read(cls, start: Scenario, values: dict[str, Any]) -> "Setting":
+        """The setting for these values of the controls; other fields come from ``start``."""
         scenario = start.replace(**{name: values[name] for name in FIELDS if name in values})
-        draw: dict[str, Any] = {name: values[name] for name in DRAW}
+        draw: dict[str, Any] = {name: values[name] for name in CHANNEL_ARGUMENTS}
         network = scenario, draw_channels(**draw), draw
         if values["design"] == "oot":
             return cls(*network, solve_oot, {})
@@ -72,6 +78,7 @@ class Setting(NamedTuple):
         return found
 
     def code(self, mode: str) -> str:
+        """A script that solves this setting in one mode."""
         defaults, always = vars(Scenario()), ("sinr_db", "task_bits", "frame_time")
         fields = {
             name: value
@@ -101,7 +108,7 @@ def _source(value: Any) -> str:
 
 
 class View(NamedTuple):
-    """The values of the controls, and what came of them in each mode."""
+    """The values of the controls, and the solution or the error in each mode."""
 
     values: dict[str, Any]
     outcomes: dict[str, Solution | Exception]
@@ -121,20 +128,17 @@ def energy_along(
     """At each stop of the control `name`: the energy or NaN, and whether it is infeasible."""
     setting = Setting.read(start, held | {name: stops[0]})
     scenario = setting.scenario
-    how: dict[str, Any] = setting.keywords | {
-        "design": held["design"],
-        "mode": held["mode"],
-        "progress": False,
-    }
-    how["on_interrupt"] = "raise"
-    if name in DRAW:
+    how: dict[str, Any] = {"design": held["design"], "mode": held["mode"], **setting.keywords}
+    how |= {"progress": False, "on_interrupt": "raise"}
+    if name in CHANNEL_ARGUMENTS:
         draws = [draw_channels(**setting.draw | {name: stop}) for stop in stops]
         if name == "antennas":
-            draws = [_widened(draw, max(stops)) for draw in draws]
+            draws = [_zero_padded(draw, max(stops)) for draw in draws]
         # Networks of one size are solved together, which is several times quicker.
         groups = [[draw] for draw in draws] if name.endswith("devices") else [draws]
         results = [sweep(scenario, "frame_time", [scenario.frame_time], g, **how) for g in groups]
-    elif name == "offload_fraction" and held["design"] == "oot":  # a pinned view, which ignores it
+    elif name == "offload_fraction" and held["design"] == "oot":
+        # Only a pinned view gets here. OOT ignores this slider, so its curve is flat.
         results = [sweep(scenario, "frame_time", [scenario.frame_time], setting.channels, **how)]
         results *= len(stops)
     else:
@@ -143,7 +147,7 @@ def energy_along(
     return energy, np.concatenate([result.status.ravel() for result in results]) == "infeasible"
 
 
-def _widened(channels: Channels, antennas: int) -> Channels:
-    """The same network with more antennas that reach nobody, and so the same optimum."""
+def _zero_padded(channels: Channels, antennas: int) -> Channels:
+    """The same network with extra antennas whose channels are zero, which has the same optimum."""
     padding = (0, 0), (0, antennas - channels.antennas)
     return Channels(**{link: np.pad(getattr(channels, link), padding) for link in LINKS})

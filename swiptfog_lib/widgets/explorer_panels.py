@@ -8,10 +8,10 @@ from .. import physics
 from ..errors import InfeasibleError
 from ..plots.style import BLACK, COLOURS
 from ..solution import Solution
+from .beam_pattern import PatternPanel
 from .canvas import PINNED, Canvas, round_up
-from .curve import CurvePanel
-from .pattern import PatternPanel
-from .settings import View
+from .energy_curve import CurvePanel
+from .explorer_state import View
 
 TRANSMITTED: dict = {"color": COLOURS["transmitted"]}
 FOG: dict = {"color": COLOURS["fog"]}
@@ -28,6 +28,8 @@ CAUSES = {
 
 
 class Panels:
+    """The five panels on one canvas."""
+
     def __init__(self) -> None:
         self.canvas = canvas = Canvas(600, 470, cuts=[300])
         self.curve = CurvePanel(canvas, (58, 40, 220, 195))
@@ -36,7 +38,7 @@ class Panels:
             "Energy of each mode (J)",
             legend=[Patch(label="transmitted", **TRANSMITTED), Patch(label="fog computing", **FOG)],
         )
-        self.pattern = PatternPanel(canvas, (368, 40, 214, 115), terse=True)
+        self.pattern = PatternPanel(canvas, (368, 40, 214, 115), compact=True)
         self.split = canvas.panel(
             (368, 222, 180, 74),
             "Each device's split (kbit)",
@@ -47,12 +49,12 @@ class Panels:
         self.frame.set_yticks([0, 1, 2.3, 3.6], ["downlink", "local CPU", "uplink", "server"])
 
     def paint(self, view: View, pinned: View | None) -> None:
-        """All but the curve. The scales take in the pinned view, which is drawn in dashes."""
+        """Paint all panels but the curve. The axes also cover the pinned view, drawn dashed."""
         self._paint_energy(view, pinned)
         now, then = view.solution, pinned.solution if pinned else None
         if now is None:
             for ax in (self.pattern.ax, self.split, self.frame):
-                self.canvas.note(ax, "no design")
+                self.canvas.note(ax, "no solution")
             return
         beams = [np.vstack([each.beams, each.energy_beams]) for each in (now, then) if each]
         self.pattern.paint(now.channels, *beams)
@@ -82,12 +84,12 @@ class Panels:
                 self._outline(ax, row, min(before[name], 2 * end))
             look: dict = {"weight": weight, "boxed": True}
             if isinstance(outcome, Exception):
-                canvas.text(ax, 0, row, verdict(outcome), (5, 0), size=8, boxed=True)
+                canvas.text(ax, 0, row, failure_label(outcome), (5, 0), size=8, boxed=True)
             elif total <= 0.75 * end:
                 canvas.text(ax, total, row, f"{total:.4g}", (5, 0), **look)
             else:
                 words = f"{total:.4g}" + (" →" if total > end else "")
-                look["boxed"] = transmitted < end  # Black would be lost on the fog's grey.
+                look["boxed"] = transmitted < end  # Black text is unreadable on the dark bar.
                 canvas.text(ax, min(total, end), row, words, (-5, 0), ha="right", **look)
 
     def _paint_split(self, now: Solution, then: Solution | None) -> None:
@@ -117,17 +119,17 @@ class Panels:
         if not bits.any():  # Then t_u and α are not unique, and mean nothing.
             canvas.text(ax, 0, 2.3, "nothing is offloaded", (6, 0))
             return
-        top, band = 1.65, 1.3
+        top, lane = 1.65, 1.3
         for device, share in enumerate(solution.bandwidth_shares):
-            middle, top = top + band * share / 2, top + band * share
-            canvas.bar(ax, middle, 0, window, band * share, **UPLINK)
+            middle, top = top + lane * share / 2, top + lane * share
+            canvas.bar(ax, middle, 0, window, lane * share, **UPLINK)
             if share > 0.45:
-                words = f"EH {device}: {share:.0%} of band"
+                words = f"EH {device}: α = {share:.2f}"
                 inside = window > 0.6 * end
                 x, colour = (0, "w") if inside else (window, BLACK)
                 canvas.text(ax, x, middle, words, (6, 0), color=colour, size=8)
         busy = physics.server_time(scenario, bits)
-        # The edge keeps a few milliseconds of work in sight.
+        # The outline keeps the bar visible when the server needs only a few milliseconds.
         canvas.bar(ax, 3.6, window, window + busy, linewidth=1.5, **FOG)
         canvas.line(ax, [window] * 2, [4.1, -0.5], color=BLACK, linewidth=1, linestyle="--")
         side = "right" if window > 0.5 * end else "left"
@@ -146,13 +148,14 @@ def _energies(view: View) -> dict[str, float]:
 
 
 def _longest(view: View) -> float:
+    """The largest energy that the axis must cover."""
     energy = _energies(view)
     limit = LONGEST_BAR * energy.get(view.values["mode"], min(energy.values()))
     return max(joules for joules in energy.values() if joules <= limit)
 
 
-def verdict(error: Exception) -> str:
-    """A few words on why there is no design."""
+def failure_label(error: Exception) -> str:
+    """A few words on why there is no solution."""
     if not isinstance(error, InfeasibleError):
         return "No certified answer"
     return "Infeasible" + CAUSES.get(error.cause, "")

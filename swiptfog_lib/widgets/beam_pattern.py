@@ -1,4 +1,4 @@
-"""The beam-pattern panel of the explorer and of the steered beam."""
+"""The beam-pattern panel of the explorer and of `beam_steering`."""
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -14,28 +14,28 @@ LABEL_GAP = 8  # pixels between the numbers of two devices
 
 
 class PatternPanel:
-    """|a(θ)ᴴw|² summed over the beams, with the direction of each device."""
+    """|a(θ)ᴴw|² summed over the beamformers, with the direction of each device."""
 
     def __init__(
-        self, canvas: Canvas, place: tuple[int, int, int, int], terse: bool = False
+        self, canvas: Canvas, place: tuple[int, int, int, int], compact: bool = False
     ) -> None:
-        """terse: put the units in the title and on the ticks, where there is no room for labels."""
+        """A ``compact`` panel has no axis labels: its units are in the title and on the ticks."""
         legend = [
             Line2D([], [], linestyle="", label=f"{kind.upper()} device", **_look(kind))
             for kind in MARKERS
         ]
         labels = "Beam pattern", "angle from broadside (degrees)", "power × array gain (W)"
-        if terse:
+        if compact:
             labels = "Beam pattern (W)", "", ""
         self.canvas, self.ax = canvas, canvas.panel(place, *labels, legend)
-        ticks = range(-90, 91, 45 if terse else 30)
-        self.ax.set_xticks(ticks, [f"{tick}{'°' * terse}".replace("-", "−") for tick in ticks])
+        ticks = range(-90, 91, 45 if compact else 30)
+        self.ax.set_xticks(ticks, [f"{tick}{'°' * compact}".replace("-", "−") for tick in ticks])
         self.ax.set_xlim(-90, 90)
         # Above the pattern lie two rows of markers, each with its numbers.
         self._width, self._row = place[2], 17 / (place[3] - 41)
 
     def paint(self, channels: Channels, beams: Array, pinned: Array | None = None) -> None:
-        """pinned: other beams, whose pattern is outlined."""
+        """Fill the pattern of ``beams``, and outline that of the ``pinned`` beamformers."""
         canvas, ax = self.canvas, self.ax
         watts, other = (
             pattern(rows, np.radians(DEGREES)).sum(1)
