@@ -21,15 +21,14 @@ CSS, SCRIPT = (
 )
 NOT_RUNNING = "These sliders are not running. To start them, choose <b>Run ▸ Run All Cells</b>."
 
-# A widget's cell has three outputs: the widget, this notice and a still picture. JupyterLab shows
-# a saved widget whose kernel has gone as "model not found". The rules below then hide that error
-# and show the other two outputs, which are hidden while the widget exists. nbval compares this
-# text, so a change to it means a refresh of every chapter that has a widget.
+# A widget's cell has three outputs: the widget, this notice and a still picture. While the widget
+# is on the page, the first rule hides the other two. JupyterLab shows a saved widget whose kernel
+# has gone as "model not found"; the rules then hide that error and show the notice. nbval compares
+# this text, so a change to it means a refresh of every chapter that has a widget.
 _WIDGET = ".jp-OutputArea-child:has(+ * .sf-stopped)"
-_MISSING = f"{_WIDGET}:not(:has(.jp-OutputArea-output *))"
+_LIVE, _MISSING = f"{_WIDGET}:has(.sf-live)", f"{_WIDGET}:not(:has(.jp-OutputArea-output *))"
 STOPPED = (
-    f"<style>{_MISSING}, {_WIDGET} + *, {_WIDGET} + * + * {{display: none}}\n"
-    f"{_MISSING} + *, {_MISSING} + * + * {{display: flex}}\n"
+    f"<style>{_LIVE} + *, {_LIVE} + * + *, {_MISSING} {{display: none}}\n"
     f"{_MISSING} + * .sf-stopped {{display: block}}</style>\n"
     f'<p class="sf-stopped" hidden>{NOT_RUNNING}</p>'
 )

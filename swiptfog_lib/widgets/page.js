@@ -47,9 +47,9 @@ const showWhetherStopped = (widget) => {
   for (const node of widget.querySelectorAll(".sf-control, .widget-button")) node.inert = stopped;
 };
 const checkKernels = async () => {
-  const styles = document.querySelectorAll(".sf-live style[data-kernel]");
+  const styles = () => document.querySelectorAll(".sf-live style[data-kernel]");
   const config = document.getElementById("jupyter-config-data");
-  if (!styles.length || !config || document.hidden) return;
+  if (!styles().length || !config) return;
   const { baseUrl, token } = JSON.parse(config.textContent);
   const headers = token ? { Authorization: `token ${token}` } : {};
   let running = []; // A server that cannot be reached runs no kernel for this page.
@@ -60,7 +60,7 @@ const checkKernels = async () => {
   } catch {}
   // Only a kernel that was once listed counts as gone, since some servers use other ids.
   for (const id of running) window.sfKernels.add(id);
-  for (const style of styles) {
+  for (const style of styles()) {
     const [id, widget] = [style.dataset.kernel, style.closest(".sf-live")];
     widget.toggleAttribute("data-kernel-gone", window.sfKernels.has(id) && !running.includes(id));
     showWhetherStopped(widget);

@@ -97,10 +97,11 @@ def run(browser, lab, request):
         nbformat.write(notebook, folder / name)
         page.goto(address.format(name))
         wait_for_kernel(page)
-        page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
+        command(page, "notebook:run-all-cells")
         return page
 
     yield start
+    page.evaluate("() => window.jupyterapp?.serviceManager.sessions.shutdownAll()")
     page.close()
 
 
@@ -155,6 +156,20 @@ def type_in(widget, label, text):
     box.fill(text)
     box.press("Enter")
     return box
+
+
+def command(page, name):
+    page.evaluate("name => { jupyterapp.commands.execute(name); }", name)
+
+
+def notices(page):
+    return page.get_by_text("These sliders are not running").locator("visible=true")
+
+
+def settle(stepper, iteration):
+    """Wait for the kernel to answer all earlier messages, by sending it one more."""
+    type_in(stepper, "outer iteration", str(iteration))
+    shows(stepper, f"Iteration {iteration} of")
 
 
 def dots_per_pixel(images):
@@ -228,7 +243,7 @@ def test_chapter_07_follows_its_sliders(run):
     expect(explorer.get_by_role("alert")).to_contain_text("from 1 kbit to 100 kbit")
     expect(box).to_have_value("13 kbit")
 
-    explorer.locator(".jupyter-widget-Collapse-header", has_text="More controls").click()
+    explorer.get_by_role("button", name="More controls").click()
     press(explorer, "antennas", "ArrowLeft", 5)
     shows(explorer, "Lower the SINR target γ")
     assert whole.bounding_box()["height"] <= 600
@@ -273,33 +288,133 @@ def test_the_small_widgets_follow_their_sliders_and_say_when_they_stop(run, lab,
     shows(stepper, "Iteration 3 of 3")
     type_in(stepper, "outer iteration", "2")
     shows(stepper, "Iteration 2 of 3")
+    # By now the browser would have reported the slider's nearest step, 25.12 W.
+    shows(steering, "transmits 50 J")
 
     own = widget_with(page, "price λ")
     press(own, "price λ", "End")
     shows(own, "λ = 4")
     assert page.get_by_role("slider").count() == 6
     assert page.get_by_role("slider", name=re.compile(r"\w")).count() == 6
-    assert dots_per_pixel(page.locator(".jp-RenderedImage img")) == [pytest.approx(2, abs=0.01)]
+    figures = page.locator(".jp-RenderedImage img").locator("visible=true")
+    assert dots_per_pixel(figures) == [pytest.approx(2, abs=0.01)]
+
+    # A reload draws the slider afresh at its nearest step, which must not replace the value.
+    page.evaluate("() => jupyterapp.shell.currentWidget.context.save()")
+    page.goto(lab[1].format(f"{request.node.name}.ipynb"))
+    shows(steering, "transmits 50 J")
+    settle(stepper, 1)
+    shows(steering, "transmits 50 J")
+    expect(notices(page)).to_have_count(0)
+    expect(figures).to_have_count(1)
 
     # The reader saves, shuts the kernel down, and comes back.
-    notes = page.get_by_text("These sliders are not running").locator("visible=true")
-    expect(notes).to_have_count(0)
-    page.evaluate(
-        """async () => {
-            const notebook = jupyterapp.shell.currentWidget;
-            await notebook.context.save();
-            await notebook.sessionContext.shutdown();
-        }"""
-    )
+    page.evaluate("() => jupyterapp.shell.currentWidget.context.save()")
+    command(page, "notebook:shutdown-kernel")
+    expect(notices(page)).to_have_count(4)
     page.goto(lab[1].format(f"{request.node.name}.ipynb"))
     wait_for_kernel(page)
     errors = page.get_by_text("model not found")
     expect(errors).to_have_count(4)
     expect(errors.locator("visible=true")).to_have_count(0)
-    expect(notes).to_have_count(4)
-    page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
+    expect(notices(page)).to_have_count(4)
+    expect(figures).to_have_count(5)
+    command(page, "notebook:run-all-cells")
     shows(own, "λ = 0")
-    expect(notes).to_have_count(0)
+    expect(notices(page)).to_have_count(0)
+
+
+STOPS = {
+    "restart": "session.kernel.restart()",
+    "crash": "void session.kernel.requestExecute({code: 'import os; os._exit(1)'})",
+    "shutdown": "session.shutdown()",
+}
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_a_stopped_widget_keeps_its_last_picture_under_a_notice(run, stop):
+    page = run("sf.widgets.beam_steering(scenario, channels)", "sf.widgets.explorer()")
+    explorer = widget_with(page, "SINR target γ")
+    type_in(explorer, "task size D", "5 kB")
+    shows(explorer, energy(task_bits=40e3))
+    last, size = picture(explorer), explorer.locator(".sf-tiles").bounding_box()
+    session = "const {session} = jupyterapp.shell.currentWidget.sessionContext"
+    page.evaluate(f"async () => {{ {session}; await {STOPS[stop]}; }}")
+    if stop == "crash":
+        page.get_by_role("dialog").get_by_role("button").last.click()
+
+    expect(notices(page)).to_have_count(2)
+    tiles = explorer.locator(".sf-tiles")
+    assert picture(explorer) == last
+    assert all(tiles.bounding_box()[key] == size[key] for key in ("x", "width", "height"))
+    icons = """nodes => nodes.map(node => getComputedStyle(node, "::before"))
+        .filter(style => style.content !== "none" && style.display !== "none").length"""
+    assert page.locator(".sf-live, .sf-live .jupyter-widgets").evaluate_all(icons) == 0
+    usable = "nodes => nodes.filter(node => !node.closest('[inert]')).length"
+    controls = page.locator(".sf-live :is(input, select, button, .noUi-handle)")
+    assert controls.count() > 20 and controls.evaluate_all(usable) == 0
+
+    if stop == "shutdown":  # A new kernel does not bring the old widgets back.
+        context = "jupyterapp.shell.currentWidget.sessionContext"
+        page.evaluate(f"async () => {{ await {context}.changeKernel({{name: 'python3'}}); }}")
+    wait_for_kernel(page)
+    expect(notices(page)).to_have_count(2)
+    command(page, "notebook:run-all-cells")
+    shows(explorer, energy())
+    press(explorer, "SINR target γ", "ArrowRight")
+    shows(explorer, energy(sinr_db=1))
+    expect(notices(page)).to_have_count(0)
+
+
+def test_the_keyboard_alone_works_the_explorer(run):
+    page = run("sf.widgets.explorer()")
+    explorer = widget_with(page, "SINR target γ")
+    handle(explorer, "SINR target γ").focus()
+
+    def tab_to(target):
+        for _ in range(30):
+            page.keyboard.press("Tab")
+            if target.evaluate("node => node === document.activeElement"):
+                return
+        pytest.fail(f"Tab does not reach {target}")
+
+    tab_to(explorer.get_by_role("button", name="Pin this view"))
+    page.keyboard.press("Enter")
+    shows(explorer, "Pinned")
+    tab_to(more := explorer.get_by_role("button", name="More controls"))
+    expect(more).to_have_attribute("aria-expanded", "false")
+    page.keyboard.press("Enter")
+    expect(more).to_have_attribute("aria-expanded", "true")
+    tab_to(explorer.get_by_role("combobox", name="noise"))
+    page.keyboard.press("ArrowDown")
+    shows(explorer, energy(noise_psd=5e-18))
+    tab_to(handle(explorer, "channel seed"))
+    page.keyboard.press("ArrowUp")
+    shows(explorer, "channel seed = 13")
+    tab_to(explorer.get_by_role("button", name="Code for this view"))
+    page.keyboard.press("Space")
+    expect(explorer.get_by_text(re.compile(r"noise_psd=5e-18[\s\S]*seed=14"))).to_be_visible()
+
+
+def test_a_new_view_shows_the_whole_explorer(run):
+    page = run("sf.widgets.explorer()")
+    page.locator(".sf-sentence").click(button="right")
+    page.get_by_text("Create New View for Cell Output").click()
+    view = page.locator(".jp-LinkedOutputView")
+
+    def fits():
+        shows(view, energy())
+        for part in (".sf-tiles", ".sf-sentence", ".sf-controls"):
+            expect(view.locator(part)).to_be_in_viewport(ratio=0.99)
+        assert view.locator(".sf-tiles").bounding_box()["width"] > 340
+
+    fits()  # below the notebook, where JupyterLab opens it
+    page.locator(".lm-TabBar-tab", has_text="Output View").hover()
+    page.mouse.down()
+    page.mouse.move(1235, 300, steps=10)
+    page.mouse.up()
+    assert view.bounding_box()["height"] > 600
+    fits()  # beside the notebook
 
 
 # Each chunk waits for a file, so the bar holds still until the test has read it.
