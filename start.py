@@ -2,7 +2,8 @@
 """Set up the workbook in .venv, once, and run it. Needs only Python 3.11 or newer.
 
 python start.py [OPTION...]            open JupyterLab; the options are JupyterLab's
-python start.py test                   run every test, and compare the notebooks' outputs
+python start.py test                   test the library, and compare the chapters' outputs
+python start.py test --all             the same, and the slow tests: installs, browser, grading
 python start.py refresh [NOTEBOOK...]  execute notebooks and store their outputs; default: all
 python start.py book                   build the workbook as a static site, in build/book
 python start.py install                only install, with the tools for tests and linting
@@ -33,8 +34,9 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "swiptfog-install.json"
 PINS = "constraints.txt"
 TEST_EXTRAS = {"book", "cluster", "pandas", "teach", "test", "touchstone"}
-# Not notebooks/labs/: the student copies are unfinished on purpose.
-EXECUTED = ("notebooks/[0-9]*.ipynb", "instructor/source/*/*.ipynb")
+CHAPTERS = "notebooks/[0-9]*.ipynb"
+# The masters of the labs. The student copies in notebooks/labs/ are unfinished on purpose.
+MASTERS = "instructor/source/*/*.ipynb"
 # What JupyterLab writes on opening a notebook. With anything else, it has a change to save.
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 SYSTEM_SETTINGS = ("/usr/local/etc/jupyter", "/etc/jupyter")
@@ -159,16 +161,22 @@ def open_lab(options: list[str]) -> int:
             pass  # JupyterLab gets the same Ctrl-C, and needs time to stop its kernels.
 
 
-def executed_notebooks() -> list[Path]:
-    return [path for pattern in EXECUTED for path in sorted(ROOT.glob(pattern))]
+def find(*patterns: str) -> list[Path]:
+    return [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
 
 
-def test() -> int:
+def test(everything: bool) -> int:
     install(TEST_EXTRAS)
-    codes = [run("-m", "pytest", "tests").returncode]
-    notebooks = [str(path.relative_to(ROOT)) for path in executed_notebooks()]
-    if notebooks:
-        codes.append(run("-m", "pytest", "--nbval", "--nbval-current-env", *notebooks).returncode)
+    # One process runs on each core, and the matrices are too small to gain from threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    pytest = ["-m", "pytest", "--numprocesses=auto"]
+    selection = [] if everything else ["-m", "not slow"]
+    codes = [run(*pytest, "--dist=worksteal", *selection).returncode]
+    paths = find(CHAPTERS, MASTERS) if everything else find(CHAPTERS)
+    if paths:
+        # The cells of one notebook must run in order, in one process.
+        nbval = ["--dist=loadfile", "--nbval", "--nbval-current-env"]
+        codes.append(run(*pytest, *nbval, *(str(p.relative_to(ROOT)) for p in paths)).returncode)
     if any(codes):
         print("Some tests failed; the reports are above.", file=sys.stderr)
     return int(any(codes))
@@ -192,7 +200,7 @@ def tidy(notebook: dict[str, Any]) -> None:
 
 
 def refresh(names: list[str]) -> int:
-    paths = [Path(name).resolve() for name in names] or executed_notebooks()
+    paths = [Path(name).resolve() for name in names] or find(CHAPTERS, MASTERS)
     for path in paths:
         if path.suffix != ".ipynb" or not path.is_file():
             sys.exit(f"{path} is not a notebook.")
@@ -228,8 +236,8 @@ def main(arguments: list[str]) -> int:
         return open_lab(arguments)
     if arguments[0] == "refresh":
         return refresh(arguments[1:])
-    if arguments == ["test"]:
-        return test()
+    if arguments in (["test"], ["test", "--all"]):
+        return test(everything="--all" in arguments)
     if arguments == ["book"]:
         install({"book"})
         return run("-m", "book").returncode

@@ -1,7 +1,14 @@
 """Sphinx's settings. `pages.py` gathers the sources."""
 
 project = html_title = "SWIPT-aware fog computing"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.githubpages", "book.extension"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.githubpages",
+    "sphinx_copybutton",
+    "book.extension",
+]
 
 # The stored outputs are the tested ones. A widget shows as its picture.
 nb_execution_mode = "off"
@@ -9,7 +16,6 @@ nb_mime_priority_overrides = [
     ("html", "application/vnd.jupyter.widget-view+json", None),
     ("html", "application/javascript", None),
 ]
-nb_render_image_options = {"alt": "Figure drawn by the code above"}
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 
 # Read Markdown as JupyterLab and GitHub do.
@@ -24,8 +30,14 @@ highlight_language = "text"
 default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
 add_module_names = False
 toc_object_entries_show_parents = "hide"
+
+# Code gets a copy button, and a cell's output does not. Prompts such as >>> are not copied.
+copybutton_selector = ":not(.output) > div.highlight pre"
+copybutton_exclude = ".linenos, .gp, .go"
 
 html_theme = "furo"
 html_static_path = ["static"]

@@ -17,11 +17,12 @@ SLIDERS: dict[str, tuple[str, str, float, list[float]]] = {
     "frame_time": ("frame time T", "s", 1, [0.1, 0.25, *(step / 2 for step in range(1, 11))]),
 }
 MODES = ("partial", "binary", "local", "offload")
-WORDS = {"infeasible": "no solution", "uncertified": "not certified"}
+WORDS = {"infeasible": "infeasible", "uncertified": "not certified"}
 INTRODUCTION = """\
-On this page, three of the sliders work without Python. The library solved all {count:,} of their
-settings when the page was built, for the running example under FOT. The curves follow the slider
-that you moved last.
+This web page has three of the explorer's sliders. The library solved all {count:,} of their
+settings when the page was built, for the running example under FOT with the default noise. The
+curves show the energy against the slider that you moved last. A picture of the full explorer
+follows them.
 """
 
 

@@ -1,28 +1,22 @@
-"""What Sphinx must do differently: plain docstrings, maths as written, and MathJax from disk."""
+"""Our additions to Sphinx: links to equations, captions on figures only, and a local MathJax."""
 
 import shutil
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from .docstrings import to_rst
+from .equations import add_anchors, link_citations
 
 MATHJAX = "sphinx-mathjax-offline"
 
 
-def convert_docstring(*event: Any) -> None:
-    lines = event[-1]
-    lines[:] = to_rst("\n".join(lines)).splitlines()
-
-
-def keep_equations_whole(app: Sphinx, document: nodes.document) -> None:
-    """Sphinx would wrap one of several lines in `split`, where `\\tag` is an error."""
-    for equation in document.findall(nodes.math_block):
-        equation["no-wrap"] = True
-        equation[:] = [nodes.Text(rf"\[{equation.astext()}\]")]
+def caption_images_only(app: Sphinx, document: nodes.document) -> None:
+    """MyST-NB gives a cell's caption to every output of the cell, a table as well as a picture."""
+    for figure in list(document.findall(nodes.figure)):
+        if not any(figure.findall(nodes.image)):
+            figure.replace_self([part for part in figure if not isinstance(part, nodes.caption)])
 
 
 def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
@@ -34,6 +28,7 @@ def copy_mathjax(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("autodoc-process-docstring", convert_docstring)
-    app.connect("doctree-read", keep_equations_whole)
+    app.connect("doctree-read", add_anchors)
+    app.connect("doctree-read", caption_images_only)
+    app.connect("doctree-resolved", link_citations)
     app.connect("build-finished", copy_mathjax)

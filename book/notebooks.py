@@ -1,6 +1,7 @@
 """A notebook as the site shows it, and the guard that keeps the labs' answers off the site."""
 
 import hashlib
+import html
 import json
 import re
 from pathlib import Path
@@ -9,30 +10,35 @@ from typing import Any
 Json = dict[str, Any]
 INSTRUCTORS_ONLY = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
 WIDGET = "application/vnd.jupyter.widget-view+json"
-STILL = (
-    '<p class="still">A picture of the sliders. They move when you run this chapter '
-    "in JupyterLab.</p>"
-)
+STILL = " This is a still picture; the controls work when you run the chapter in JupyterLab."
 
 
 def for_the_web(notebook: Json) -> Json:
-    """Fold what JupyterLab folds, and say of each widget's picture that it is one."""
+    """Fold what JupyterLab folds, drop what needs a kernel, and show each widget as a picture."""
     notebook["metadata"].pop("widgets", None)  # With saved state, MyST-NB loads scripts from a CDN.
     notebook["metadata"]["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    notebook["cells"] = [c for c in notebook["cells"] if c["metadata"].get("site") != "omit"]
     for cell in notebook["cells"]:
         if cell["cell_type"] != "code":
             continue
+        options = cell["metadata"].setdefault("mystnb", {})
         if cell["metadata"].get("jupyter", {}).get("source_hidden"):
             cell["metadata"]["tags"] = ["hide-input"]
-        outputs = []
-        for output in cell["outputs"]:
-            data = output.get("data", {})
-            if "sf-stopped" not in "".join(data.get("text/html", "")):  # It is for JupyterLab.
-                outputs.append(output)
-            if WIDGET in data:
-                note = {"text/html": STILL}
-                outputs.append({"output_type": "display_data", "data": note, "metadata": {}})
-        cell["outputs"] = outputs
+            if title := re.match(r"# (.+)", cell["source"]):
+                words = html.escape(title[1].rstrip("."))
+                options["code_prompt_show"] = f"{words} (show the code)"
+                options["code_prompt_hide"] = f"{words} (hide the code)"
+        # The notice that a widget has no kernel is meant for JupyterLab.
+        cell["outputs"] = [
+            output
+            for output in cell["outputs"]
+            if "sf-stopped" not in "".join(output.get("data", {}).get("text/html", ""))
+        ]
+        if figure := options.get("figure"):
+            # A caption is plain text, and MyST-NB would read it as Markdown.
+            figure["caption"] = re.sub(r"([\\`*_$<\[~{])", r"\\\1", figure["caption"])
+            if any(WIDGET in output.get("data", {}) for output in cell["outputs"]):
+                figure["caption"] += STILL
     return notebook
 
 

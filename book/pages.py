@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import unquote
 
+from .downloads import FRONT_PAGE, notebook_link
 from .explorer import add_sliders
 from .notebooks import for_the_web, require_blank
-from .reference import reference_pages
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"
@@ -17,13 +17,16 @@ README = ROOT / "README.md"
 SECTIONS = {
     "Chapters": "notebooks/[0-9]*.ipynb",
     "Labs": "notebooks/labs/*.ipynb",
+    "Appendices": "notebooks/*.md",
     "Manual": "docs/*.md",
 }
 ATTACHED = ("docs/images/**/*", "notebooks/images/**/*", "notebooks/data/**/*")
+REFERENCE = ("sf", "sf.physics", "sf.plots", "sf.widgets", "sf.labs", "returned")
 LINK = re.compile(r"(?<!!)\[([^\[\]]*)\]\((?!\w+:)([^)#\s]+)(#[^)\s]*)?\)")
 
 
-def write_sources(folder: Path) -> None:
+def write_sources(folder: Path) -> list[Path]:
+    """Write the sources into `folder`, and return the project's files that are published."""
     sections = {title: _find(pattern) for title, pattern in SECTIONS.items()}
     front = README.read_text("utf-8")
     # In the order of the README's table; a page that it lacks comes last.
@@ -37,11 +40,13 @@ def write_sources(folder: Path) -> None:
     for path in pages:
         _place(folder, _name(path)).write_text(_source(path, published), "utf-8")
     contents = {title: list(map(_name, paths)) for title, paths in sections.items()}
-    for name, text in reference_pages().items():
-        _place(folder, f"reference/{name}.rst").write_text(text, "utf-8")
-        contents.setdefault("Reference", []).append(f"reference/{name}.rst")
+    shutil.copytree(Path(__file__).with_name("reference"), folder / "reference")
+    contents["Reference"] = [f"reference/{name}.rst" for name in REFERENCE]
     menus = "".join(_menu(title, names) for title, names in contents.items())
+    # A reader of the site has no clone, so the download comes before the README's own commands.
+    front = re.sub(r"(?m)^(?=In a clone)", lambda _: f"{FRONT_PAGE}\n", front, count=1)
     (folder / "index.md").write_text(_relink(front, README, published) + menus, "utf-8")
+    return sorted(published)
 
 
 def _find(*patterns: str) -> list[Path]:
@@ -75,6 +80,9 @@ def _source(path: Path, published: set[Path]) -> str:
         cell["source"] = "".join(cell["source"])
         if cell["cell_type"] == "markdown":
             cell["source"] = _relink(cell["source"], path, published)
+    # The download links go under the title, which is the first line of the first cell.
+    title, _, rest = notebook["cells"][0]["source"].partition("\n")
+    notebook["cells"][0]["source"] = f"{title}\n\n{notebook_link(_name(path))}\n\n{rest}"
     if path.stem.endswith("_explorer"):
         add_sliders(notebook, _name(path))
     return json.dumps(for_the_web(notebook))

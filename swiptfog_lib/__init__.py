@@ -1,12 +1,15 @@
 """Minimum-energy design of SWIPT-aware fog computing networks (arXiv:1901.08997).
 
+Use it as ``import swiptfog_lib as sf``. Describe a network with `Scenario` and `draw_channels`,
+solve it with `solve_fot` or `solve_oot`, and run Monte Carlo studies with `compare`.
+
 CVXPY, Matplotlib and ipywidgets are loaded only when something needs them.
 """
 
 import importlib
 from types import ModuleType
 
-from . import _moved, physics  # noqa: F401
+from . import _moved, physics
 from .channels import Channels, draw_channels, steering_vector
 from .design import Design, DesignCheck, check_design
 from .duals import Duals, offloading_from_duals
@@ -74,6 +77,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name in ("plots", "widgets", "labs"):
+    if name in ("plots", "widgets") or f"{__name__}.{name}" in _moved.MOVED:
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

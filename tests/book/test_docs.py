@@ -14,6 +14,7 @@ import swiptfog_lib as sf
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/labs/*.ipynb")])
+APPENDICES = sorted(ROOT.glob("notebooks/*.md"))
 
 
 def prose(path):
@@ -28,6 +29,7 @@ def examples(path):
     return re.findall(r"^```python\n(.*?)^```", prose(path), flags=re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda path: path.name)
 def test_examples_run(page, tmp_path):
     (tmp_path / "example.py").write_text("\n".join(examples(page)), encoding="utf-8")
@@ -36,13 +38,13 @@ def test_examples_run(page, tmp_path):
     assert run.returncode == 0, run.stderr
 
 
-@pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", PAGES + NOTEBOOKS + APPENDICES, ids=lambda path: path.name)
 def test_links_lead_to_files(path):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)(?:#[^)]*)?\)", prose(path))
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", NOTEBOOKS + APPENDICES, ids=lambda path: path.name)
 def test_a_notebook_cites_only_what_the_wheel_has(path):
     """The wheel has notebooks/ and the library, but no manual, tests or masters."""
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose(path))

@@ -57,6 +57,22 @@ def test_only_timings_are_exempt(path):
             assert cell["metadata"]["tags"] == ["nbval-ignore-output"] and "seconds(" in source
 
 
+@every_chapter
+def test_a_folded_cell_starts_with_a_title(path):
+    folded = [c for c in code_cells(path) if c["metadata"].get("jupyter", {}).get("source_hidden")]
+    assert [cell["source"][0] for cell in folded if not cell["source"][0].startswith("# ")] == []
+
+
+@every_chapter
+def test_each_figure_has_a_caption_and_a_description(path):
+    for cell in code_cells(path):
+        figures = sum("image/png" in output.get("data", {}) for output in cell["outputs"])
+        options = cell["metadata"].get("mystnb", {})
+        texts = [options.get("figure", {}).get("caption"), options.get("image", {}).get("alt")]
+        assert [bool(text) for text in texts] == [figures] * 2, cell["source"][0]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1.0, 1.01])
 @pytest.mark.parametrize(
     "formula",
@@ -81,6 +97,7 @@ def test_a_one_per_cent_error_fails_the_first_chapter(formula, factor, tmp_path)
     assert b"Cell execution caused an exception" not in run.stdout
 
 
+@pytest.mark.slow
 def test_a_progress_bar_does_not_disturb_nbval(tmp_path):
     """A bar appears on a slow machine, where the stored output has none."""
     code = (

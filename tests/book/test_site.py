@@ -3,12 +3,14 @@
 import functools
 import html
 import http.server
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
 import threading
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -20,26 +22,30 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 import swiptfog_lib as sf
 
 ROOT = Path(__file__).parents[2]
+PACKAGES = ("swiptfog_lib", "swiptfog_course")
+pytestmark = pytest.mark.slow
 PHONE = {"width": 360, "height": 740}
 ADDED_CHAPTER = r"""# An added chapter
 
 See [the front page](../README.md) and [a master](../instructor/source/lab1/lab1_link_budget.ipynb).
 
-$$\begin{aligned} a &= b \\ c &= d \end{aligned} \tag{7}$$
+$$\begin{aligned} a &= b \\ c &= d \end{aligned} \tag{Z}$$
+
+It cites (Z) and (7), but not (77), f(7), `(7)` or $(7)$.
 """
 ADDED_FUNCTION = '''
 def added():
-    """Gives |h|² of *args for x_ and `a b`s:: no markup.
+    """Give ``|h|²`` for ``x_``, as in equation (7).
 
-    first: one entry.    second, third: another,
-        which runs on.
-    Raises `AccuracyError`.
+    Parameters
+    ----------
+    first : float
+        One entry.
 
-        x = added()
-
-    Either
-    - this, or
-    - that.
+    Raises
+    ------
+    AccuracyError
+        Always.
     """
 
 __all__ += ["added"]
@@ -63,11 +69,12 @@ def copy(project, *names):
 def site(require, tmp_path_factory):
     require("myst_nb")
     project = tmp_path_factory.mktemp("site") / "my [2] workbook, Ávila"
-    copy(project, "book", "docs", "instructor", "notebooks", "swiptfog_lib", "tests")
+    copy(project, "book", "docs", "instructor", "notebooks", "tests", *PACKAGES)
     for file in filter(Path.is_file, ROOT.iterdir()):
         shutil.copy(file, project)
     chapter = new_notebook(cells=[new_markdown_cell(ADDED_CHAPTER)])
     nbformat.write(chapter, project / "notebooks" / "01z_added.ipynb")
+    shutil.copy(min(ROOT.glob("instructor/source/*/*.ipynb")), project / "notebooks" / "mine.ipynb")
     (project / "docs" / "added.md").write_text("# An added page\n")
     with (project / "swiptfog_lib" / "__init__.py").open("a", encoding="utf-8") as library:
         library.write(ADDED_FUNCTION)
@@ -153,7 +160,55 @@ def test_no_line_of_a_solution_is_published(site):
     text = html.unescape(re.sub("<[^<>]+>", "", "".join(p.read_text("utf-8") for p in files)))
     assert "YOUR CODE HERE" in text
     assert [line for line in secret if line in text] == []
-    assert not list(site.rglob("*.ipynb"))
+
+
+def test_the_downloads_are_the_published_notebooks_and_nothing_else(site, pages):
+    folder = site.parents[1] / "notebooks"
+    public = [*folder.glob("[0-9]*.ipynb"), *folder.glob("labs/*.ipynb")]
+    expected = {f"notebooks/{p.relative_to(folder).as_posix()}": p.read_bytes() for p in public}
+    assert {
+        p.relative_to(site).as_posix(): p.read_bytes() for p in site.rglob("*.ipynb")
+    } == expected
+    for name in expected:
+        assert f'href="{Path(name).name}" download' in pages[(site / name).with_suffix(".html")]
+
+    archive = zipfile.ZipFile(site / "swiptfog-workbook.zip")
+    wheel_name = f"swiptfog-{sf.__version__}-py3-none-any.whl"
+    wheel = zipfile.ZipFile(io.BytesIO(archive.read(f"swiptfog-workbook/{wheel_name}")))
+    for files in (archive, wheel):
+        names = {name.partition("/")[2]: name for name in files.namelist()}
+        assert {n: files.read(full) for n, full in names.items() if ".ipynb" in n} == expected
+        assert {"notebooks/data/hall.mat", "notebooks/glossary.md"} <= set(names)
+        assert not [name for name in names if "instructor" in name or "__pycache__" in name]
+    assert wheel_name in archive.read("swiptfog-workbook/README.txt").decode()
+    front = pages[site / "index.html"]
+    assert 'href="swiptfog-workbook.zip" download' in front and wheel_name in front
+
+
+def test_every_figure_has_its_own_caption_and_description(site, pages):
+    chapters = "".join(text for path, text in pages.items() if path.parent.name == "notebooks")
+    descriptions = re.findall(r'<img alt="([^"]*)"[^>]* src="[^"]*_images/', chapters)
+    assert len(descriptions) == len(set(descriptions)) == chapters.count("<figcaption>") > 50
+    assert min(map(len, descriptions)) > 40 and not any("_images" in d for d in descriptions)
+
+
+def test_a_cited_equation_links_to_where_it_is_displayed(page, address):
+    page.goto(f"{address}notebooks/01z_added.html")
+    links = page.locator("p", has_text="It cites").locator("a")
+    assert links.all_inner_texts() == ["(Z)", "(7)"]
+    links.last.click()
+    assert page.url.endswith("02_semidefinite_relaxation.html#equation-7")
+    page.locator("div.math#equation-7").wait_for()
+
+
+def test_code_can_be_copied(page, address):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.goto(f"{address}notebooks/00_start_here.html")
+    page.locator(".cell_input button.copybtn").first.click(force=True)
+    cells = nbformat.read(ROOT / "notebooks" / "00_start_here.ipynb", 4).cells
+    code = next(cell.source for cell in cells if cell.cell_type == "code")
+    assert page.evaluate("navigator.clipboard.readText()").strip() == code
+    assert page.locator(".cell_output button.copybtn").count() == 0
 
 
 def test_the_reference_has_every_public_name(site, pages):
@@ -166,21 +221,15 @@ def test_the_reference_has_every_public_name(site, pages):
     assert re.search(r'id="[\w.]+\.Model\.solve"', reference)
 
 
-def test_a_docstring_keeps_its_words_and_its_list(page, address):
+def test_a_docstring_is_shown_with_its_sections_and_links(page, address):
     page.goto(f"{address}reference/sf.html")
     text = page.locator('[id="swiptfog_lib.added"] + dd')
-    assert text.locator("p, pre").all_inner_texts() == [
-        "Gives |h|² of *args for x_ and a bs:: no markup.",
-        "first: one entry.",
-        "second, third: another, which runs on.",
-        "Raises AccuracyError.",
-        "x = added()\n",
-        "Either",
-        "this, or",
-        "that.",
+    assert text.locator("p").all_inner_texts() == [
+        "Give |h|² for x_, as in equation (7).",
+        "first (float) – One entry.",
+        "AccuracyError – Always.",
     ]
-    assert text.locator("li").count() == 4
-    assert text.locator("a").get_attribute("href") == "#swiptfog_lib.AccuracyError"
+    assert text.locator("a").last.get_attribute("href") == "#swiptfog_lib.AccuracyError"
 
 
 def test_every_page_renders_and_fits_a_phone(site, pages, page, address):
@@ -221,7 +270,7 @@ def test_answers_unfold_and_widgets_are_pictured(site, page):
     assert not answer.locator("p").first.is_visible()
     answer.locator("summary").click()
     assert answer.locator("p").first.is_visible()
-    assert page.locator(".cell_output:has(.still) img").first.is_visible()
+    assert page.locator("figure", has_text="still picture").locator("img").first.is_visible()
     assert not page.locator("details.hide pre").last.is_visible()
 
 
@@ -255,7 +304,7 @@ def test_the_sliders_show_what_the_library_solves(site, page, setting):
         try:
             solution = sf.solve_fot(scenario, sf.draw_channels(seed=13), mode=mode.strip())
         except sf.InfeasibleError:
-            assert (energy, sent) == ("no solution", "")
+            assert (energy, sent) == ("infeasible", "")
             continue
         assert float(energy.removesuffix(" J")) == pytest.approx(solution.energy, rel=1e-3)
         kbit = [float(part) for part in sent.split(",")]
@@ -267,7 +316,7 @@ def test_the_sliders_show_what_the_library_solves(site, page, setting):
 
 def test_a_warning_fails_the_build_and_spares_the_last_site(require, tmp_path):
     require("myst_nb")
-    copy(tmp_path, "book", "swiptfog_lib")
+    copy(tmp_path, "book", *PACKAGES)
     (tmp_path / "README.md").write_text("# Front\n\n[Gone](docs/gone.md)\n")
     last = tmp_path / "build" / "book" / "index.html"
     last.parent.mkdir(parents=True)

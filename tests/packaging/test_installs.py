@@ -16,7 +16,11 @@ import nbformat
 import pytest
 from lab_server import ENVIRONMENT, jupyterlab
 
+import swiptfog_lib as sf
+
 ROOT = Path(__file__).parents[2]
+PACKAGES = ("swiptfog_lib", "swiptfog_course")
+pytestmark = pytest.mark.slow
 CHAPTER = "00_start_here.ipynb"
 # With the build backend at hand, nothing is downloaded.
 OFFLINE = importlib.util.find_spec("hatchling") is not None
@@ -42,7 +46,7 @@ def visible_files(folder):
 def project(tmp_path_factory):
     """A copy of the work tree, which need not be a git checkout."""
     copy = tmp_path_factory.mktemp("project")
-    for name in ("swiptfog_lib", "notebooks", "instructor"):
+    for name in (*PACKAGES, "notebooks", "instructor"):
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore", ".gitattributes"):
         shutil.copy(ROOT / name, copy)
@@ -85,9 +89,11 @@ def install(target, folder):
 def test_the_wheel_holds_the_library_and_the_notebooks_only(wheel, project):
     with zipfile.ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
-    notebooks = {f"notebooks/{name}" for name in visible_files(project / "notebooks")}
-    expected = visible_files(project / "swiptfog_lib") | notebooks
-    assert names == {f"swiptfog_lib/{name}" for name in expected}
+    expected = {f"{top}/{name}" for top in PACKAGES for name in visible_files(project / top)}
+    notebooks = visible_files(project / "notebooks")
+    assert {"glossary.md", "bibliography.md"} <= notebooks
+    assert names == expected | {f"swiptfog_course/notebooks/{name}" for name in notebooks}
+    assert wheel.name.startswith(f"swiptfog-{sf.__version__}-")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git_url"])

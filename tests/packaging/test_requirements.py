@@ -43,13 +43,13 @@ def test_environment_yml_has_the_ranges_of_pyproject(require):
 
 def test_all_that_the_library_imports_is_declared():
     imported = set()
-    for path in (ROOT / "swiptfog_lib").rglob("*.py"):
+    for path in ROOT.glob("swiptfog_*/**/*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
-    imported -= {*sys.stdlib_module_names, "swiptfog_lib"}
+    imported -= {*sys.stdlib_module_names, "swiptfog_lib", "swiptfog_course"}
     needed = {canonicalize_name(COMES_WITH.get(name, name)) for name in imported}
     assert "ipykernel" in needed
     assert needed - {canonicalize_name(wanted.name) for wanted in RANGES} == set()

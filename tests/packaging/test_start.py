@@ -179,7 +179,8 @@ def test_other_users_need_no_option(start, as_root, monkeypatch):
 
 
 @pytest.mark.parametrize("codes", [[0, 0], [1, 0], [0, 1]])
-def test_both_suites_run_and_either_can_fail(start, monkeypatch, codes):
+@pytest.mark.parametrize("flags", [[], ["--all"]])
+def test_both_suites_run_and_either_can_fail(start, monkeypatch, codes, flags):
     wanted = [Path("notebooks/01_a.ipynb"), Path("instructor/source/lab/lab.ipynb")]
     for name in [*wanted, "notebooks/labs/1_lab.ipynb", "notebooks/Untitled.ipynb"]:
         (start.ROOT / name).parent.mkdir(parents=True, exist_ok=True)
@@ -192,10 +193,14 @@ def test_both_suites_run_and_either_can_fail(start, monkeypatch, codes):
 
     monkeypatch.setattr(start, "install", lambda extras: None)
     monkeypatch.setattr(start, "run", run)
-    assert start.main(["test"]) == max(codes)
-    assert commands == [("tests",), ("--nbval", "--nbval-current-env", *map(str, wanted))]
+    assert start.main(["test", *flags]) == max(codes)
+    tests, notebooks = commands
+    assert ("not slow" in tests) == (not flags)
+    assert notebooks[1:4] == ("--dist=loadfile", "--nbval", "--nbval-current-env")
+    assert notebooks[4:] == tuple(map(str, wanted if flags else wanted[:1]))
 
 
+@pytest.mark.slow
 def test_refresh_stores_steady_outputs_and_spares_a_failing_notebook(start, monkeypatch):
     monkeypatch.setattr(start, "install", lambda extras: None)
     monkeypatch.setattr(start, "PYTHON", Path(sys.executable))
