@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its reference is complete."""
 
+import inspect
 import json
 import re
 import subprocess
@@ -63,4 +64,6 @@ def test_a_notebook_names_its_kernel_as_jupyterlab_does(path):
 def test_the_reference_names_everything_public():
     reference = prose(ROOT / "docs" / "library.md")
     names = [*sf.__all__, *sf.plots.__all__, *sf.widgets.__all__]
+    functions = inspect.getmembers(sf.physics, inspect.isfunction)
+    names += [n for n, f in functions if f.__module__ == sf.physics.__name__ and n[0] != "_"]
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
