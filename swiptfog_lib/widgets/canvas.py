@@ -204,9 +204,8 @@ def round_up(value: float) -> float:
     if not value > 0:
         return 1.0
     decade = 10 ** np.floor(np.log10(value))
-    return float(
-        min(step * decade for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * decade >= value)
-    )
+    steps = decade * np.array([1, 1.5, 2, 3, 5, 7, 10, 15])
+    return float(steps[steps >= value][0])
 
 
 def _encode(pixels: Array) -> bytes:

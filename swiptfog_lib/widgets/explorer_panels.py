@@ -33,17 +33,11 @@ class Panels:
     def __init__(self) -> None:
         self.canvas = canvas = Canvas(600, 470, cuts=[300])
         self.curve = CurvePanel(canvas, (58, 40, 220, 195))
-        self.energy = canvas.panel(
-            (58, 326, 220, 120),
-            "Energy of each mode (J)",
-            legend=[Patch(label="transmitted", **TRANSMITTED), Patch(label="fog computing", **FOG)],
-        )
+        legend = [Patch(label="transmitted", **TRANSMITTED), Patch(label="fog computing", **FOG)]
+        self.energy = canvas.panel((58, 326, 220, 120), "Energy of each mode (J)", legend=legend)
         self.pattern = PatternPanel(canvas, (368, 40, 214, 115), compact=True)
-        self.split = canvas.panel(
-            (368, 222, 180, 74),
-            "Each device's split (kbit)",
-            legend=[Patch(label="offloaded", **UPLINK), Patch(label="computed locally", **LOCAL)],
-        )
+        legend = [Patch(label="offloaded", **UPLINK), Patch(label="computed locally", **LOCAL)]
+        self.split = canvas.panel((368, 222, 180, 74), "Each device's split (kbit)", legend=legend)
         self.frame = canvas.panel((368, 360, 214, 86), "The frame (s)", headroom=True)
         self.frame.set_ylim(4.1, -0.5)
         self.frame.set_yticks([0, 1, 2.3, 3.6], ["downlink", "local CPU", "uplink", "server"])
@@ -135,7 +129,7 @@ class Panels:
         side = "right" if window > 0.5 * end else "left"
         canvas.text(ax, window, -0.5, f"tᵤ = {window:.4g} s", (0, 9), ha=side, size=8)
         label = f"busy {busy:.2g} s"
-        if window > 0.5 * end:
+        if side == "right":
             canvas.text(ax, window, 3.6, label, (-6, 0), ha="right", size=8)
         elif window + busy < 0.55 * end:
             canvas.text(ax, window + busy, 3.6, label, (6, 0), size=8)

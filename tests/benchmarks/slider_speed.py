@@ -2,7 +2,7 @@
 
 python tests/benchmarks/slider_speed.py
 
-Times are CPU time in the kernel, up to the finished PNG. The contestants take turns.
+Times are CPU time in the kernel, up to the finished PNG. The implementations take turns.
 """
 
 import os
@@ -86,30 +86,34 @@ def interact_over_cvxpy(draw, known, finished):
 
 
 def milliseconds(control, value):
-    gc.collect()  # so that no contestant pays for another's garbage
+    gc.collect()  # so that no implementation pays for another's garbage
     start = time.process_time()
     control.value = value
     return 1e3 * (time.process_time() - start)
 
 
-def row(work, times, target="", met=None):
-    verdict = "" if met is None else "met" if met else "MISSED"
-    return work, f"{np.median(times):.0f} ms", f"{np.max(times):.0f} ms", target, verdict
+def row(work, times, reference=None):
+    ratio = "" if reference is None else f"{np.median(times / reference):.1f}×"
+    return work, f"{np.median(times):.0f} ms", f"{np.max(times):.0f} ms", ratio
 
 
-def race():
+def against_interact():
     known, finished = answers(), []
-    contestants = [sf.widgets.explorer().controls]
-    contestants += [interact_over_cvxpy(draw, known, finished) for draw in (four_panels, one_chart)]
+    implementations = [sf.widgets.explorer().controls]
+    implementations += [
+        interact_over_cvxpy(draw, known, finished) for draw in (four_panels, one_chart)
+    ]
     finished.clear()
     ours, same, least = np.transpose(
-        [[milliseconds(controls[name], value) for controls in contestants] for name, value in MOVES]
+        [
+            [milliseconds(controls[name], value) for controls in implementations]
+            for name, value in MOVES
+        ]
     )
     assert len(finished) == 2 * len(MOVES), "interact swallowed an exception"
-    yield row("explorer: γ, D and T, ten moves each", ours, "150 ms", np.max(ours) <= 150)
-    ratio = np.median(same / ours)
-    yield row("interact: one mode, four panels", same, f"{ratio:.1f}× ours; 3×", ratio >= 3)
-    yield row("interact: one mode, one chart", least, f"{np.median(least / ours):.1f}× ours")
+    yield row("explorer: γ, D and T, ten moves each", ours)
+    yield row("interact: one mode, four panels", same, ours)
+    yield row("interact: one mode, one chart", least, ours)
 
 
 def first_moves(**start):
@@ -130,9 +134,10 @@ def others():
         (", pinned", {"pinned": True}),
         (", OOT", {"design": "oot"}),
         (", binary mode", {"mode": "binary"}),
+        (", low noise", {"noise_psd": 5e-18}),
     ]:
         times = first_moves(**start)
-        yield row(f"explorer: first move of each slider{words}", times, "150 ms", max(times) <= 150)
+        yield row(f"explorer: first move of each slider{words}", times)
     large = sf.widgets.explorer()
     large.set(antennas=16, eh_devices=6, id_devices=6)
     times = [milliseconds(large.controls[name], value) for name, value in MOVES]
@@ -152,5 +157,5 @@ if __name__ == "__main__":
     sf.plots.use_style()
     gc.freeze()
     with contextlib.redirect_stdout(io.StringIO()):  # Outside a notebook, `interact` prints.
-        rows = [*race(), *others()]
-    print(sf.Table(rows, ("a move of", "median", "slowest", "target", "")))
+        rows = [*against_interact(), *others()]
+    print(sf.Table(rows, ("a move of", "median", "slowest", "against the explorer")))

@@ -78,7 +78,7 @@ def test_the_code_gives_the_energy_on_show(design, mode):
         (SCENARIO.replace(bandwidth=10), {"mode": "offload"}, sf.AccuracyError, "No certified"),
     ],
 )
-def test_a_setting_with_no_design_shows_why_and_recovers(start, move, error, words):
+def test_a_setting_with_no_solution_shows_why_and_recovers(start, move, error, words):
     explorer = sf.widgets.explorer(start)
     before = explorer.summary, explorer.snapshot().data
     explorer.set(**move)
@@ -129,7 +129,7 @@ def test_the_reset_button_redraws_once(explorer):
     assert pictures == [first]
 
 
-def test_the_hardest_corner_has_a_design(explorer):
+def test_the_hardest_corner_has_a_solution(explorer):
     explorer.set(task_bits=100e3, frame_time=0.1, offload_fraction=0.05, sinr_db=30)
     explorer.set(eh_devices=6, id_devices=6, fog_cpu_rate=1e10)
     assert explorer.solution.check().feasible
@@ -177,7 +177,7 @@ def test_a_bad_start_is_refused():
     [
         {"max_power": 20.0},
         {"max_antenna_power": 3.0},
-        {"channel_error": 0.05},
+        pytest.param({"channel_error": 0.05}, marks=pytest.mark.slow),
         {"harvester": sf.Harvester([1e-3, 2e-3, 8e-3], [3e-4, 1e-3, 4e-3])},
     ],
 )

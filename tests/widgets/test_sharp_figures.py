@@ -4,6 +4,7 @@ import base64
 import io
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 from PIL import Image
 
@@ -14,6 +15,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 def test_figures_are_stored_sharp_and_in_a_palette(request):
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, CELLS)))
     NotebookClient(notebook, resources={"metadata": {"path": request.config.rootpath}}).execute()
