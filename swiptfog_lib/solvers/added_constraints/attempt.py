@@ -16,6 +16,7 @@ from ...validation import Array
 from ..conic.attempts import drop_stray_bits
 from ..conic.backend import run_clarabel
 from ..conic.relaxation import Relaxation, Scales
+from ..conic.robust import with_restriction
 from .conic_form import Attached, ConicForm
 from .nulls import room_for_blocks
 
@@ -56,6 +57,7 @@ class Attempt:
         """Designs that meet the scenario, each with a bound that counts the added constraints."""
         batch, found = self.batch, self.candidate
         subspace, data = self._with_cut(self.attached.multipliers)
+        subspace = with_restriction(batch, subspace, found.moment_factors)
         trials = [found._replace(multipliers=np.append(found.multipliers, [[1.0]], axis=1))]
         if excess_rank(found.factors) < RANK_ONE:
             # Without the specks that would end up in Λ and in O.

@@ -11,8 +11,10 @@ from ...problem.dual_function import make_problem_data
 from ...problem.subspace import Subspace, make_subspace
 from ..initial_estimate import initial_estimate
 from ..interior_point.iteration import solve_fast
+from ..rank_one import RestrictedBatch
 from .backend import run_clarabel
 from .relaxation import MARGIN, Relaxation, Scales
+from .robust import with_restriction
 
 GOOD_GAP = 5e-7
 # Clarabel settings to try in turn, each time with the scales of the best design so far.
@@ -41,19 +43,23 @@ def _solve_one(batch: Batch) -> Results:
         scales = scales._replace(margin=margin)
         relaxation = _solved(batch, subspace, scales, settings)
         candidate = drop_stray_bits(batch, relaxation.candidate())
-        results = certify(batch, subspace, data, candidate)
+        dual = with_restriction(batch, subspace, candidate.moment_factors)
+        results = certify(batch, dual, data, candidate)
+        if only_rank_is_left(relaxation, results):
+            return results if best is None else best_of(best, results)
         if best is None and batch.hardware and np.isinf(results.energy) and not results.infeasible:
             # With no design there are no better scales, unless the fast method finds them.
             exact = solve_fast(batch._replace(channel_error=None))
             if exact.infeasible or sinr_unreachable(batch):
                 return results._replace(lower_bound=np.full(1, np.inf))
         best = results if best is None else best_of(best, results)
-        if best.infeasible or only_rank_is_left(relaxation, results):
+        if best.infeasible:
             break
         if best.gap > GOOD_GAP and batch.eh_devices:
             # The exponential cone loses digits at low rates, and the beams alone have none.
             refined = with_new_beams(batch, subspace, scales, candidate)
-            best = best_of(best, certify(batch, subspace, data, refined))
+            dual = with_restriction(batch, subspace, refined.moment_factors)
+            best = best_of(best, certify(batch, dual, data, refined))
         if best.gap <= GOOD_GAP or best.infeasible:
             break
         if np.isfinite(best.energy):
@@ -78,13 +84,16 @@ def _solved(
 def only_rank_is_left(relaxation: Relaxation, results: Results) -> bool:
     """Whether the relaxation is solved, so that a gap is a matter for `solve_rank_one`."""
     batch, objective = relaxation.batch, relaxation.objective.value
-    if objective is None:
-        return False
+    if objective is None or isinstance(batch, RestrictedBatch):
+        return isinstance(batch, RestrictedBatch)
     error = abs(results.lower_bound.item() / (objective * relaxation.scales.energy) - 1)
     inexact = batch.channel_error is not None or batch.baseline == "isotropic"
     if batch.penalised:
         return bool(error < 1e-5)
-    return bool(inexact and error < GOOD_GAP and excess_rank(results.factors) > 10 * RANK_ONE)
+    high_rank = excess_rank(results.factors) > 10 * RANK_ONE
+    if batch.channel_error is not None and batch.id_devices and batch.reference_directions is None:
+        high_rank |= results.gap > 1e-4  # A second eigenvalue as small as the noise can matter.
+    return bool(inexact and error < GOOD_GAP and high_rank)
 
 
 def sinr_unreachable(batch: Batch) -> bool:

@@ -60,7 +60,7 @@ class Blocks:
         forms = np.einsum("jk,ak,bk->kjab", weights, directions.conj(), directions)
         return (forms.reshape(directions.shape[1], -1) @ self._entries).real
 
-    def form(self, columns: Array, weights: Array) -> Any:
+    def congruence(self, columns: Array, weights: Array) -> Any:
         """The CVXPY matrix Re Gᴴ(Σⱼ weights[j]·Wⱼ)G, for G = `columns`."""
         squeeze = sparse.kron(weights[None], sparse.kron(columns.conj().T, columns.T), "csr")
         entries = (squeeze @ self._entries).real @ self.variables

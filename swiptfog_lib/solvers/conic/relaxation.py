@@ -14,7 +14,7 @@ from ...problem.dual_function import ProblemData
 from ...problem.subspace import Subspace
 from ...validation import Array
 from .blocks import Blocks
-from .robust import WorstHeard
+from .robust import WorstCase
 
 # Each demand is raised by this, in scaled units, so that the solver's residual cannot undercut it.
 MARGIN = 2e-9
@@ -88,7 +88,7 @@ class Relaxation:
         if batch.channel_error is None:
             supplied = (supply @ heard) @ blocks.variables
         else:
-            self._worst = WorstHeard(batch, blocks, subspace.directions[0], weights / unit)
+            self._worst = WorstCase(batch, blocks, subspace, weights / unit)
             self.constraints += self._worst.constraints
             devices = self._worst.value.size
             supplied = (supply[:, devices:] @ heard[devices:]) @ blocks.variables
