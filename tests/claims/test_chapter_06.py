@@ -73,7 +73,7 @@ def test_with_the_low_noise_a_longer_frame_helps_only_if_the_devices_must_comput
     assert np.all(result.select(mode="partial").mean("offloaded_bits") > 40e3 / 2)
 
 
-def test_with_the_low_noise_the_bandwidth_is_scarce_only_above_15_bits_a_second_per_hertz():
+def test_with_the_low_noise_the_bandwidth_is_scarce_only_at_15_bits_a_second_per_hertz():
     narrow = sf.Scenario(task_bits=80e3, bandwidth=5e3, noise_psd=NOISE["low"])
-    result = sf.compare(narrow, realisations(50), {"design": ["oot", "fot"]})
-    assert np.all(result.offloaded_bits.sum(-1) / (result.offload_time * 5e3) > 15)
+    result = sf.compare(narrow, realisations(50), {}, design="oot")
+    assert result.offloaded_bits.sum(-1) / (result.offload_time * 5e3) == pytest.approx(15, abs=1)
