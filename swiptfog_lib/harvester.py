@@ -53,6 +53,11 @@ class Harvester:
     def from_datasheet(cls, input_dbm: ArrayLike, efficiency_percent: ArrayLike) -> "Harvester":
         """The curve of a datasheet's table: the input in dBm and the efficiency in per cent."""
         dbm, percent = _columns(input_dbm=input_dbm, efficiency_percent=efficiency_percent)
+        if (negative := np.flatnonzero(percent < 0)).size:
+            raise ValueError(
+                f"entry {negative[0]} of efficiency_percent is negative ({percent[negative[0]]:g});"
+                " if that is an error of digitising, set it to 0 with np.maximum(efficiency, 0)"
+            )
         watts = dbm_to_watts(dbm)
         return cls(watts, watts * (percent / 100))
 
@@ -116,6 +121,8 @@ def _columns(**given: ArrayLike) -> list[Array]:
 def _fault(taken: Array, given: Array, point: int, before: int | None) -> str:
     """What is wrong with a point, given the one with the next lower input."""
     pair = np.array([taken[point], given[point]])
+    if taken[point] >= 0 > given[point]:
+        return "has a negative output; if that is an error of measurement, set it to 0"
     if not WORKABLE.holds(pair[pair != 0]):
         return f"must be in watts, 0 or {WORKABLE.words}; for dBm use Harvester.from_datasheet"
     if given[point] > taken[point]:

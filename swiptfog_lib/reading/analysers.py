@@ -12,10 +12,10 @@ from ..validation import Array
 from .cells import looks_cut
 from .lines import Line
 from .options import TextOptions
-from .variables import as_complex, check_size, damaged, parsing
+from .variables import NO_VARIABLES, Budget, as_complex, damaged, parsing
 
 SETTINGS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "db|ma|ri": "ma"}  # Each with its default.
-OPTION_LINE = re.compile(rf"#(?: ?(?:{'|'.join(SETTINGS)}|r(?: [(\d][-+().\dej]*)+)(?= |$))*")
+OPTION_LINE = re.compile(rf"#(?: ?(?:{'|'.join(SETTINGS)}|r(?: [(\d][-+().\dej]*)*)(?= |$))*")
 BEGIN = re.compile(r'"?BEGIN +([A-Z]\w*)"?[\s,;]*')
 END = re.compile(r'\s*"?END"?[\s,;]*', re.IGNORECASE)
 
@@ -39,17 +39,15 @@ def is_touchstone(text: str, suffix: str) -> bool:
 def columns_fit(text: str, options: TextOptions) -> bool:
     """Whether `options` read a Touchstone file as a table, in the form of its option line."""
     if not (said := next(filter(OPTION_LINE.fullmatch, _top(text)), None)):
-        return bool(options.chosen())
-    if options.phase is None:
-        return options.columns is not None or (options.real is not None and "ri" in said)
+        return bool(options.chosen)
+    if "phase" not in options.chosen:
+        return "columns" in options.chosen or ("real" in options.chosen and "ri" in said)
     decibels = options.amplitude_unit == "db"
     return options.phase_unit == "degrees" and "ri" not in said and decibels == ("db" in said)
 
 
-def read_touchstone(text: str, suffix: str, options: TextOptions, limit: int) -> Array:
+def read_touchstone(text: str, suffix: str, budget: Budget) -> Array:
     """S-parameters as (frequencies, ports, ports); entry [k, i, j] is from port j + 1 to i + 1."""
-    if given := [name for name in options.given() if name != "encoding"]:
-        raise ValueError(f"a Touchstone file states its own layout; leave out {'=, '.join(given)}=")
     try:
         from skrf.io.touchstone import Touchstone
     except ImportError:
@@ -62,7 +60,7 @@ def read_touchstone(text: str, suffix: str, options: TextOptions, limit: int) ->
     before, _, information = text.partition("[begin information]")
     text = before + information.partition("[end information]")[2]
     lines = [" ".join(found[0].split()) for found in re.finditer(r"\S.*", text)]
-    check_size("the table, as complex,", 16 * sum(line.count(" ") + 1 for line in lines), limit)
+    budget.check("the table, as complex,", 16 * sum(line.count(" ") + 1 for line in lines))
     option = next((line for line in lines if line.startswith("#")), "")
     if not OPTION_LINE.fullmatch(option):
         raise ValueError(
@@ -77,7 +75,7 @@ def read_touchstone(text: str, suffix: str, options: TextOptions, limit: int) ->
         raise ValueError(f"this Touchstone file holds {held}-parameters; export plain S-parameters")
     lines = [f"# {unit} s {form} r 50" if line.startswith("#") else line for line in lines]
     ports = _ports(lines, suffix)
-    check_size(f"a matrix of {ports:,} ports", 16 * ports**2, limit)
+    budget.check(f"a matrix of {ports:,} ports", 16 * ports**2)
     source = io.StringIO("\n".join(lines))
     source.name = f"network.s{ports}p"
     with parsing("the Touchstone data"):
@@ -125,9 +123,7 @@ def analyser_block(lines: list[Line], name: str | None) -> list[Line]:
     if len(set(names)) < len(names):
         names = [f"{name}({k})" for k, name in enumerate(names, start=1)]
     if name is not None and not names:
-        raise ValueError(
-            "a text file has no named variables, so leave out variable=; columns= chooses columns"
-        )
+        raise ValueError(f"{NO_VARIABLES}; columns= chooses columns")
     if name not in names and (name is not None or len(names) > 1):
         raise ValueError(
             f"it holds the blocks {names[:40]}; choose one, as in variable={names[0]!r}"

@@ -6,6 +6,7 @@ MAX_LENGTH = 400
 JOIN = "\1"  # Between the numbers of a list. No file that is read has control characters.
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 REAL = re.compile(rf"[+-]?{UNSIGNED}")
+REAL_OR_PERCENT = re.compile(rf"([+-]?{UNSIGNED})(?: ?%)?")
 IMAGINARY = re.compile(rf"([+-]?{UNSIGNED}) ?\*? ?[ijIJ]")
 BOTH = re.compile(
     rf"([+-]?{UNSIGNED}) *([+-]) *([+-]?) *"
@@ -27,8 +28,8 @@ def number(cell: str, decimal: str = ".") -> complex | None:
         if "." in cell or re.search(r"(?<!\d),|,(?!\d)", cell):
             return None
         cell = cell.replace(",", ".")
-    if REAL.fullmatch(cell):
-        return complex(_float(cell))
+    if found := REAL_OR_PERCENT.fullmatch(cell):
+        return complex(_float(found[1]))
     # A real number in brackets stays unread: to an accountant it is negative.
     if cell.startswith("(") and cell.endswith(")"):
         cell = cell[1:-1].strip()
@@ -56,6 +57,11 @@ def is_value(cell: str) -> bool:
     return any_number(cell) is not None or bool(MISSING.fullmatch(cell))
 
 
+def mostly_values(cells: list[str]) -> bool:
+    """Whether at least half of `cells` are values."""
+    return 2 * sum(map(is_value, cells)) >= len(cells)
+
+
 def is_name(cell: str) -> bool:
     """Whether `cell` is plainly text (h1, D09, Rx 2), not a mistyped number (O.5, 1.5x, ~3)."""
     if is_value(cell) or re.match(r"[\W_]*\d|[ij]\*?[\d.]+$|[lO][\d.]*[+-]\d", cell):
@@ -65,7 +71,7 @@ def is_name(cell: str) -> bool:
     return any(map(str.isalpha, cell)) or set(cell) == {"\ufffd"}
 
 
-def counts(cells: list[str]) -> bool:
+def is_row_numbering(cells: list[str]) -> bool:
     """Whether `cells` are 0, 1, 2, … or 1, 2, 3, …, as row and column numbers are."""
     if not cells or not all(map(INTEGER.fullmatch, cells)):
         return False

@@ -91,17 +91,16 @@ def combine(table: Table, indices: list[int], values: Array, options: TextOption
             row, column = np.argwhere(faulty)[0]
             index = indices[offset + column]
             cell = table.rows[row].cells[index]
-            raise ValueError(f"{place(table, table.rows[row].number, index)}: {cell!r} {fault}")
+            raise ValueError(f"{table.place(table.rows[row], index)}: {cell!r} {fault}")
 
     def titled(columns: list[int], units: set[str]) -> Array:
-        titles = [f"{table.names[i]} {table.units[i]}" if table.names else "" for i in columns]
-        return np.array([[bool(words(title) & units) for title in titles]])
+        return np.array([[bool(words(table.title(i)) & units) for i in columns]])
 
-    if options.imag is not None and not values[:, half:].real.any():
+    if "imag" in options.chosen and not values[:, half:].real.any():
         values[:, half:] = values[:, half:].imag  # Written with their i, as in "1 -2i".
     refuse(values.imag != 0, 0, "is already complex; read such columns with columns=")
     first, second = values[:, :half].real, values[:, half:].real
-    if options.imag is not None:
+    if "imag" in options.chosen:
         return first + 1j * second
 
     if options.phase_unit is None:
@@ -118,9 +117,3 @@ def combine(table: Table, indices: list[int], values: Array, options: TextOption
         refuse(first > 6000, 0, "is too large for decibels")
         first = 10 ** (first / 20)
     return first * np.exp(1j * (np.radians(second) if options.phase_unit == "degrees" else second))
-
-
-def place(table: Table, line: int, index: int) -> str:
-    """A cell's place as an editor counts it, from 1."""
-    name = f" ({table.names[index][:40]})" if table.names and table.names[index] else ""
-    return f"line {line}, column {index + 1}{name}"

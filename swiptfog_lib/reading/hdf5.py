@@ -3,31 +3,19 @@
 import math
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache, partial
-from typing import Any, BinaryIO
+from typing import Any
 
 from ..validation import Array
-from .variables import (
-    MATLAB_NUMBERS,
-    PART_BYTES,
-    Budget,
-    Parts,
-    Variable,
-    check_count,
-    check_size,
-    is_numeric,
-    parsing,
-    struct_of,
-)
+from .variables import MATLAB_NUMBERS, Budget, Parts, Variable, is_numeric, parsing, struct_of
 
 DEFLATE, SHUFFLE, CHECKSUM, LZF = 1, 2, 3, 32000
 MAX_RATIO = {DEFLATE: 1032, LZF: 88}
 CHUNK_OVERHEAD = 4096  # About the memory that HDF5 spends on each chunk of a read.
 
 
-@contextmanager
-def hdf5_variables(file: BinaryIO, budget: Budget, matlab: bool) -> Iterator[dict[str, Variable]]:
+def hdf5_variables(root: Any, budget: Budget, matlab: bool) -> Iterator[tuple[str, Variable]]:
+    """Describe the top-level members of an open `h5py.File`, without reading their data."""
     import h5py
 
     def member(group: Any, name: str) -> Variable:
@@ -37,11 +25,11 @@ def hdf5_variables(file: BinaryIO, budget: Budget, matlab: bool) -> Iterator[dic
         return describe(group[name])
 
     def members(group: Any) -> Parts:
-        budget.spend(PART_BYTES * len(group))
+        budget.spend(parts=len(group))
         return {name: partial(member, group, name) for name in group}
 
     def cells(dataset: Any) -> Parts:
-        budget.spend(PART_BYTES * dataset.size)
+        budget.spend(parts=dataset.size)
         references = _read(dataset, budget).flat
         return dict(enumerate(partial(lambda r: describe(root[r]), r) for r in references))
 
@@ -85,16 +73,11 @@ def hdf5_variables(file: BinaryIO, budget: Budget, matlab: bool) -> Iterator[dic
         if not is_numeric(item.dtype) or kind not in ("", *MATLAB_NUMBERS):
             return Variable(shape, kind or ("text" if item.dtype.kind in "SO" else str(item.dtype)))
         read = (lambda: _read(item, budget).T) if reverse else partial(_read, item, budget)
-        return Variable(shape, kind or str(item.dtype), read, is_complex=item.dtype.kind in "cV")
+        return Variable(shape, kind or str(item.dtype), read)
 
-    with parsing("the HDF5 content"):
-        root = h5py.File(file, "r")
-    with root:
-        with parsing("the list of variables"):
-            check_count(len(root))
-            # "#refs#" and "#subsystem#" hold the insides of cells and objects.
-            variables = {name: member(root, name) for name in root if not name.startswith("#")}
-        yield variables
+    # "#refs#" and "#subsystem#" hold the contents of cells and objects.
+    with parsing("the list of variables"):
+        yield from ((name, member(root, name)) for name in root if not name.startswith("#"))
 
 
 def _packing(dataset: Any) -> int | None:
@@ -122,7 +105,7 @@ def _read(dataset: Any, budget: Budget) -> Array:
     def check(chunk: Any) -> None:
         # HDF5 unpacks a chunk to its end, whatever size the chunk should have.
         most = chunk.size * (MAX_RATIO[LZF] if packing == LZF else 1)
-        check_size("a chunk, unpacked as far as it could be,", most, budget.limit)
+        budget.check("a chunk, unpacked as far as it could be,", most)
         skipped, packed = dataset.id.read_direct_chunk(chunk.chunk_offset)
         if packing == DEFLATE and (not skipped or packed[:1] == b"x"):
             most = chunk_bytes + 8  # Room for a checksum.

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from .cells import INTEGER, any_number, counts, is_name, is_value
+from .cells import INTEGER, any_number, is_name, is_row_numbering, is_value, mostly_values
 from .lines import Line
 from .splitting import Row, split
 
@@ -26,17 +26,29 @@ class Table(NamedTuple):
     units: list[str]
     above: list[str]
 
+    def column(self, index: int, rows: int | None = None) -> list[str]:
+        """The cells of a column, in all rows or in the first `rows`."""
+        return [row.cells[index] for row in self.rows[:rows]]
+
+    def title(self, index: int) -> str:
+        """The name of a column with its unit, or "" if there is no header."""
+        return f"{self.names[index]} {self.units[index]}".strip() if self.names else ""
+
+    def place(self, row: Row, index: int) -> str:
+        """The place of a cell for a message, counted from 1 as in an editor."""
+        name = f" ({self.names[index][:40]})" if self.names and self.names[index] else ""
+        return f"line {row.number}, column {index + 1}{name}"
+
 
 def find_table(rows: list[Row], comments: list[Line], delimiter: str, header: bool | None) -> Table:
     numeric = [row for row in rows[-200:] if any(map(is_value, row.cells))]
     # A title may hold a number too, but among more words.
-    numeric = [row for row in numeric if _mostly_values(row.cells[:20])] or numeric
+    numeric = [row for row in numeric if mostly_values(row.cells[:20])] or numeric
     lengths = Counter(len(row.cells) for row in numeric or rows)
     width = max(lengths, key=lambda length: (lengths[length], length))
     labelled = bool(numeric) and is_name(numeric[-1].cells[0])
-    start = next(
-        (i for i, row in enumerate(rows) if not _is_text(row, width, delimiter, labelled)), None
-    )
+    layout = (width, delimiter, labelled, "%" in rows[-1].text)
+    start = next((i for i, row in enumerate(rows) if not _is_text(row, *layout)), None)
     if start is None:
         raise ValueError(
             f"it has no row of numbers; the last line, {rows[-1].number}, is "
@@ -47,22 +59,20 @@ def find_table(rows: list[Row], comments: list[Line], delimiter: str, header: bo
     above = [line.text for line in comments] + [row.text for row in text]
 
     units: list[str] = []
-    if len(text) > 1 and _fits(text[-2], width) and all(map(UNIT.fullmatch, text[-1].cells)):
+    if len(text) > 1 and len(text[-2].cells) == width and all(map(UNIT.fullmatch, text[-1].cells)):
         units = text.pop().cells
     names = _names(text, data, width, delimiter, labelled) if text else []
     if names and header is False:
         data, names = rows[len(text) - 1 :], []
     elif not names and header is not False:
         # numpy.savetxt writes its header as a comment.
-        remark = split(Line(0, comments[-1].text.lstrip("#% ")), delimiter) if comments else None
-        numbered = _numbers_columns(data, labelled)
-        if (
-            remark
-            and not numbered
-            and _fits(remark, width)
-            and not any(map(is_value, remark.cells))
-        ):
-            names = remark.cells
+        comment = comments[-1].text.lstrip("#% ") if comments else ""
+        remark, numbered = (
+            split(Line(0, comment), delimiter).cells,
+            _numbers_columns(data, labelled),
+        )
+        if len(remark) == width > 0 and not numbered and not any(map(is_value, remark)):
+            names = remark
         elif header or numbered:
             _check_first_row_is_header(text, data, header, numbered)
             names, data = data[0].cells, data[1:]
@@ -74,12 +84,12 @@ def find_table(rows: list[Row], comments: list[Line], delimiter: str, header: bo
     return Table(data, width, names, units, above)
 
 
-def _mostly_values(cells: list[str]) -> bool:
-    return 2 * sum(map(is_value, cells)) >= len(cells)
+def _is_text(row: Row, width: int, delimiter: str, labelled: bool, percentages: bool) -> bool:
+    """Whether `row` is a title or a header, as opposed to a row of numbers with a fault.
 
-
-def _is_text(row: Row, width: int, delimiter: str, labelled: bool) -> bool:
-    """Whether `row` cannot be a row of numbers, even one with a fault."""
+    `labelled` says that the data rows start with a name. `percentages` says that they hold a per
+    cent sign; if they do not, a cell such as 50% is part of a title.
+    """
     cells = [cell for cell in row.cells if cell]
     if not cells:
         return False
@@ -90,7 +100,8 @@ def _is_text(row: Row, width: int, delimiter: str, labelled: bool) -> bool:
     words = re.split(r"[\s,;]+", " ".join(cells)[:2000])
     prose = sum(is_name(word) and len(word) > 1 for word in words)
     figures = sum(not is_name(word) and bool(re.search(r"\d", word)) for word in words)
-    if delimiter != " " and any(map(is_value, cells)):
+    values = sum(is_value(cell) and (percentages or not cell.endswith("%")) for cell in cells)
+    if delimiter != " " and values:
         return False
     if all(is_name(cell) or not re.search(r"\w|[-?*∞]", cell) for cell in cells):
         # Alone in its column, "about 1.5" is a value with a fault and "i" may be √−1.
@@ -99,7 +110,6 @@ def _is_text(row: Row, width: int, delimiter: str, labelled: bool) -> bool:
         return all(is_name(cell) or re.search(r"[^\W\d_]{2}", cell) for cell in cells) and (
             sum(map(is_name, cells)) > labelled
         )
-    values = sum(map(is_value, row.cells))
     shaped_as_data = labelled or len(cells) == width or is_value(cells[0])
     if values >= max(width - 1, 1) and shaped_as_data:
         return False
@@ -107,10 +117,6 @@ def _is_text(row: Row, width: int, delimiter: str, labelled: bool) -> bool:
     if is_name(cells[0]) and width > max(values, 1) and not measures:
         return True  # As "H (4x2)" and "Run 7" are.
     return prose >= 2 and prose > max(figures, values)
-
-
-def _fits(row: Row, width: int) -> bool:
-    return len(row.cells) == width
 
 
 def _names(
@@ -123,7 +129,7 @@ def _names(
         f"line {last.number}, {last.text[:60]!r}, may be a row with its numbers missing; "
         f"if it is not, give skip_rows={last.number}"
     )
-    below_header = len(text) > 1 and _fits(text[-2], width) and _is_tight(text[-2])
+    below_header = len(text) > 1 and len(text[-2].cells) == width and _is_tight(text[-2])
     if below_header and width > 1 and delimiter != " ":
         raise ValueError(f"{doubt}, or skip_rows={last.number - 1} if it is the header")
     bare_label = len(cells) == 1 and last.written >= width > 1 and " " not in cells[0]
@@ -132,10 +138,10 @@ def _names(
     first_column = [row.cells[0] if row.cells else "" for row in data]
     if len(cells) == width - 1 and last.written < width:
         # R and pandas may give the column of row names no cell in the header.
-        indexed = labelled or (len(data) > 1 and counts(first_column))
+        indexed = labelled or (len(data) > 1 and is_row_numbering(first_column))
         if indexed and (len(cells) > 1 or last.text.startswith(('"', " "))):
             return ["", *cells]
-    if _fits(last, width) or (1 < len(cells) < width <= last.written):
+    if len(last.cells) == width or (1 < len(cells) < width <= last.written):
         return cells
     if len(cells) > width and all(row.written >= len(cells) for row in data):
         return cells  # A column with a name and no values.
@@ -165,7 +171,7 @@ def _numbers_columns(data: list[Row], labelled: bool) -> bool:
         return False
     corner = any_number(data[0].cells[0]) is None and (labelled or not data[0].cells[0])
     first, second = data[0].cells[corner:], data[1].cells[corner:]
-    if not counts(first):
+    if not is_row_numbering(first):
         return False
     if not data[0].cells[0] or (first[0] == "0" and len(first) > 1):
         return True
@@ -179,7 +185,7 @@ def _check_first_row_is_header(
     if header is None:
         labels = [row.cells[0] if row.cells else "" for row in data[1:]]
         # An empty corner above row numbers or names is how pandas writes a table.
-        if first.cells[0] or not (counts(labels) or all(map(is_name, labels))):
+        if first.cells[0] or not (is_row_numbering(labels) or all(map(is_name, labels))):
             raise ValueError(
                 f"line {first.number}, {first.text[:60]!r}, may number the columns or be data; "
                 "give header=True or header=False"

@@ -1,126 +1,109 @@
-"""Which columns hold no channel: names, row numbers, frequencies and times."""
+"""Decide which columns of a table are labels, and ask about those that may not be data.
+
+The rules are those under "Which columns are read" in docs/reading-channels.md. A column is left
+out only if it holds text, or row numbers under a name for them. In every other case of doubt the
+user is asked, because a wrong guess would silently add or remove a device.
+"""
 
 import re
 
 import numpy as np
 
 from ..validation import Array
-from .cells import JOIN, any_number, counts, is_name
+from .cells import INTEGER, JOIN, any_number, is_name, is_row_numbering
 from .columns import check_not_parts, words
 from .header import Table
 from .lists import holds_list
 
-INDEX_NAMES = {
+# Row numbers under one of these names are left out.
+ROW_NAMES = {
     *("index", "idx", "id", "no", "nr", "row", "unnamed", "label", "name"),
     *("antenna", "ant", "element", "device", "user", "ue", "draw", "sample"),
 }
-COUNTED = INDEX_NAMES | {
-    *("subcarrier", "carrier", "sc", "tone", "bin", "tap", "packet", "frame", "slot", "snapshot"),
-    *("seq", "trial", "run", "realization", "realisation", "port", "tx", "rx", "number", "num"),
-}
-MEASURED = {
-    *("freq", "frequency", "frequenz", "fréquence", "hz", "khz", "mhz", "ghz", "stimulus"),
-    *("time", "timestamp", "zeit", "date", "epoch", "delay", "seconds", "distance", "rssi"),
-}
-UNITS = {"f", "t", "k", "s", "m", "ms", "us", "μs", "ns", "sec", "in", "stamp"}
+# Any other whole numbers under one of these names are asked about.
+INDEX_NAMES = ROW_NAMES | {"subcarrier", "sc", "tone", "bin", "tap", "packet", "frame", "snapshot"}
+POWER_UNITS = {"db", "dbm", "w", "mw", "uw", "μw"}
+# A number printed with its type, such as Decimal('0.12'), is data in a form that is not read.
+TYPED_NUMBER = re.compile(r"(?i)(tensor|array|float|complex|decimal|mp[fc])\d*[(:].*\d\.")
 SAMPLE_ROWS = 200
 
 
 def label_columns(table: Table) -> list[int]:
-    """The columns that are plainly labels. If others may be, the user is asked about them all."""
-    top = [row.cells + [""] * (table.width - len(row.cells)) for row in table.rows[:SAMPLE_ROWS]]
-    values = np.array([[any_number(cell) for cell in row] for row in top], complex)
+    """Return the indices of the columns to leave out, or raise ValueError if any is in doubt."""
     labels: list[int] = []
-    numeric: list[int] = []
-    for index, name in enumerate(table.names or [None] * table.width):
-        leading = len(labels) == index
-        cells = [row.cells[index] if index < len(row.cells) else "" for row in table.rows]
-        named_so = (
-            name is not None and words(name) <= INDEX_NAMES and (leading or bool(words(name)))
-        )
-        if any(cells) and all(is_name(cell) for cell in cells if cell):
-            # In a single row, only the header can tell a label from a mistyped number.
-            opening = r"(^|\()[\[{]" if leading else r"[\[{]"
-            listed = any(re.search(opening, cell) and holds_list(cell) for cell in cells)
-            if (leading or table.names) and (len(cells) > 1 or named_so) and not listed:
-                labels.append(index)
-        # "user1" names a column of data.
-        elif (
-            named_so
-            and counts(cells)
-            and not re.search(r"[1-9]", name or "")
-            and (numeric or index + 1 < table.width)
-        ):
+    numbers: dict[int, Array] = {}
+    for index in range(table.width):
+        values = np.array([any_number(c) for c in table.column(index, SAMPLE_ROWS)], complex)
+        if _is_label(table, index, leading=len(labels) == index):
             labels.append(index)
-        elif np.isfinite(values[:, index]).all():
-            numeric.append(index)
-    # Beside lists, any other numbers get the question about columns=.
-    if len(numeric) < 2 or JOIN in table.rows[0].text:
+        elif np.isfinite(values).all():
+            numbers[index] = values
+    # A single column of numbers must be the data. Beside lists, `spread_lists` asks for columns=.
+    if len(numbers) < 2 or JOIN in table.rows[0].text:
         return labels
-    beside_complex = bool(values[:, numeric].imag.any())
-    with np.errstate(all="ignore"):
-        signs = _looks_like_axis(values[:, numeric], numeric[0] - 1 in labels)
-        doubtful = [index for index, sign in zip(numeric, signs, strict=True) if sign]
-        for index in set(numeric if table.names else ()) - set(doubtful):
-            title = f"{table.names[index]} {table.units[index]}"
-            # pandas and R leave the column of row numbers without a name.
-            nameless = index == 0 and title.strip() in ("", "Unnamed: 0")
-            if nameless or _named_as_axis(title, values[:, index], beside_complex):
-                doubtful.append(index)
-    # Beside a plainer axis, h1 and h2 are data, whatever their values. And something must be.
-    stems = [re.sub(r"\d+", "0", name) for name in table.names]
-    series = {index for index in doubtful if stems and stems.count(stems[index]) > 1}
-    doubtful = sorted(set(doubtful) - series or doubtful)
-    doubtful = doubtful[:1] if doubtful == numeric else doubtful
-    if not doubtful:
+    real = [index for index, values in numbers.items() if not values.imag.any()]
+    if not (doubts := {i: why for i in real if (why := _doubt(table, i, numbers, labels))}):
         return labels
-    if not beside_complex:
-        check_not_parts(table, numeric)  # Naming the parts settles both questions.
-    first, every = doubtful[0], sorted(labels + doubtful)
-    more = f", and {len(doubtful) - 1} more," if doubtful[1:] else ""
+    if len(real) == len(numbers):
+        check_not_parts(table, real)  # Naming the real and imaginary parts settles both questions.
     raise ValueError(
-        f"the column that starts {', '.join(row[first] for row in top[:3])} on line "
-        f"{table.rows[0].number}{more} may be an index, a frequency or a time; give "
-        f"label_column={every if every[1:] else first} if so, or "
-        f"label_column={labels or False} if it is data"
+        f"{table.place(table.rows[0], min(doubts))} {doubts[min(doubts)]}; give "
+        f"label_column={sorted([*labels, *doubts])} to leave out such columns (counted from 0), "
+        f"or label_column={labels or False} to read them as data"
     )
 
 
-def _named_as_axis(title: str, column: Array, beside_complex: bool) -> bool:
-    """Whether the whole name is that of an axis, or one word of it is and the values agree."""
-    said, steps = words(title), np.diff(column.real)
-    if column.imag.any() or re.search(r"\d", title):  # "subcarrier 3" names a column of data.
-        return False
-    several = len(column) > 2
-    ordered = several and bool((steps >= 0).all() or (steps <= 0).all())
-    if said & COUNTED and (column == column.round()).all():
-        numbering = bool(said & {"index", "idx", "id"})
-        return said <= COUNTED or (several and beside_complex) or (ordered and numbering)
-    if said & MEASURED:
-        return said <= MEASURED | UNITS or ordered
-    return bool(said & {"f", "t"}) and said <= UNITS and ordered
+def _is_label(table: Table, index: int, leading: bool) -> bool:
+    """Whether a column holds text or named row numbers. `leading` means no data is left of it."""
+    cells, name = table.column(index), table.names[index] if table.names else None
+    named = name is not None and words(name) <= ROW_NAMES and (leading or bool(words(name)))
+    if any(cells) and all(is_name(c) and not TYPED_NUMBER.search(c) for c in cells if c):
+        # A list such as array([1, 2]) or csi=[1 2] is data. A note such as "see [1, 2]" is not.
+        opening = r"(^|\()[\[{]" if leading else r"(^|[(=:] ?)[\[{]|[\[{](\S+?[ ,;]+){2}"
+        is_list = any(re.search(opening, cell[:400]) and holds_list(cell) for cell in cells)
+        # In a single row, only the header can tell a label from a mistyped number.
+        return (leading or name is not None) and (len(cells) > 1 or named) and not is_list
+    only_column = leading and index + 1 == table.width
+    numbered = re.search(r"[1-9]", name or "")  # "user1" names a column of data.
+    return named and is_row_numbering(cells) and not numbered and not only_column
 
 
-def _looks_like_axis(values: Array, after_label: bool) -> Array:
-    """For each column, whether it stands out as an axis does. Few rows need a stronger sign."""
-    rows, place = len(values), np.arange(values.shape[1])
-    first, last = place == 0, place == place[-1]
-    real, whole, steps = ~values.imag.any(0), values == values.round(), np.diff(values.real, axis=0)
-    integers, measured = real & whole.all(0), (~whole).all(0)
-    monotone = (steps > 0).all(0) | (steps < 0).all(0)
-    even = (abs(steps - steps[:1]) < (0.02 if rows > 4 else 1e-4) * abs(steps[:1])).all(0)
-    by_one = integers & (abs(steps) == 1).all(0) & monotone
-    counting = by_one & (steps > 0).all(0) & np.isin(values[0], (0, 1))
-    # Measurements are seldom whole numbers, and a channel is seldom real beside complex ones.
-    by_measured = measured.sum() > measured
-    by_complex = by_measured & (not real.all())
-    signs = (  # The fewest rows that make each sign more than chance.
-        (1, values.real.min(0) > 1e3 * max(100, abs(values).max(0).min())),  # Hertz, or a clock.
-        (2, (counting & first & ~integers.all()) | (by_one & by_complex)),
-        (3, (counting & (first | (last & ~even.all()))) | (by_one & ~integers.all())),
-        (3, (even & by_complex) | (integers & by_measured & (monotone | (first & after_label)))),
-        (4 if by_complex.any() else 6, integers & by_measured & steps.any(0)),
-        (5, even & ~even.all()),
-        (8, monotone & by_complex),
-    )
-    return real & np.any([sign for least, sign in signs if rows >= least], axis=0)
+def _doubt(table: Table, index: int, numbers: dict[int, Array], labels: list[int]) -> str:
+    """Say why the real column `index` of `numbers` may not be data, or return "" if it is."""
+    column, title, cells = numbers[index].real, table.title(index), table.column(index, SAMPLE_ROWS)
+    others = np.array([values for i, values in numbers.items() if i != index])
+    whole, fractional, steps = (column % 1 == 0).all(), others != others.round(), np.diff(column)
+    counts = len(column) > 1 and column[0] in (0, 1) and (steps == 1).all()
+
+    # In any table: an index by its header. pandas and R leave theirs without a name.
+    named = words(title) and not re.search(r"\d", title)  # "subcarrier 3" names a column of data.
+    nameless = index == 0 and table.names and title in ("", "Unnamed: 0")
+    if nameless or (named and whole and words(title) <= INDEX_NAMES):
+        return "has the header of an index"
+
+    # In any table: row numbers in the first column. A harvester's input power is never one.
+    if index == min(numbers) and not words(title) & POWER_UNITS:
+        only_integers = all(map(INTEGER.fullmatch, cells)) and fractional.all()
+        rises = len(cells) > 2 and (index - 1 in labels or (column[0] >= 0 and (steps > 0).all()))
+        if (counts and len(cells) > 2) or (only_integers and (counts or rises)):
+            return "may number the rows"
+
+    # A real table is otherwise read whole, unless its header says which columns are channels.
+    channels = {re.sub(r"\d+", "0", table.title(i)) for i in numbers if numbers[i].imag.any()}
+    if not channels:
+        has_channels = any(re.fullmatch(r"[hH]_?\d+", table.title(i)) for i in numbers)
+        return "is not named like the channels" if named and has_channels else ""
+
+    # Beside complex columns. A line-of-sight channel is real at its first antenna, and is
+    # recognised by having one magnitude at all of them.
+    if np.isclose(abs(column), abs(others), rtol=0.01, atol=0).all(axis=1).any():
+        return ""
+    # numpy.savetxt gives an index an imaginary part too, so "+0j" does not excuse x beside h1.
+    typed_as_channel = cells[0].rstrip(")").endswith(("i", "j")) and "0" not in "".join(channels)
+    if re.sub(r"\d+", "0", title) not in channels and not typed_as_channel:
+        return "is real, with a name unlike those of the complex columns"
+    varies = len(column) > 2 and np.ptp(abs(column)) > 0
+    regular = np.allclose(steps, steps[:1], rtol=0.02, atol=0) or (whole and fractional.any())
+    if (varies and regular) or (counts and (index == 0 or fractional.any())) or column.min() > 1e5:
+        return "may be an index, a frequency or a time beside the complex columns"
+    return ""

@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
-from .variables import check_size
+from .variables import Budget
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 BYTE_ORDER_MARKS = {
@@ -25,6 +25,10 @@ THOUSANDS_OR_SPACE = re.compile(
 COMMENT = re.compile(
     r"\s*(?:%|```|#(?!N/A|NV\b|NAME\?|[A-Z/0]+[!?]|#{2,}\s*[,;\t]|#{2,} +[-+.\d]+(?:\s|$)))"
 )
+# How NumPy and PyTorch print one number: np.float64(0.12), tensor(0.12, device='cuda:0').
+PRINTED_SCALAR = re.compile(
+    r"\b(?:tensor|np\.\w{1,12})\(([-+.\dej]+|nan|-?inf)(?:, ?\w+=[^()\n]{1,99})?\)"
+)
 
 
 class Line(NamedTuple):
@@ -44,7 +48,7 @@ class Lines(NamedTuple):
     open_end: int | None
 
 
-def decoded(data: bytes, encoding: str | None, limit: int) -> str:
+def decoded(data: bytes, encoding: str | None, budget: Budget) -> str:
     """The text, with plain spaces, minus signs and line ends."""
     text = _decode(data, encoding).removesuffix("\x1a")  # The end-of-file mark of DOS.
     if control := CONTROL.search(text):
@@ -57,12 +61,12 @@ def decoded(data: bytes, encoding: str | None, limit: int) -> str:
         text = MINUS.sub("-", INVISIBLE.sub("", text))
         text = THOUSANDS_OR_SPACE.sub(lambda found: found[1] or " ", text)
     count = max(map(text.count, "\r\n\x85\u2028\u2029"))
-    check_size(f"the table, {count:,} lines as complex,", 16 * count, limit)
+    budget.check(f"the table, {count:,} lines as complex,", 16 * count)
     return LINE_END.sub("\n", text)
 
 
 def read_lines(text: str, skip_rows: int) -> Lines:
-    texts = text.split("\n")
+    texts = PRINTED_SCALAR.sub(r"\1", text).split("\n")
     content: list[Line] = []
     comments: list[Line] = []
     delimiter = None
@@ -78,12 +82,14 @@ def read_lines(text: str, skip_rows: int) -> Lines:
 
 def _decode(data: bytes, encoding: str | None) -> str:
     marked = (name for marks, name in BYTE_ORDER_MARKS.items() if data.startswith(marks))
-    name = encoding or next(marked, None) or _unmarked_utf16(data[:200])
+    name = next(marked, _unmarked_utf16(data[:200])) if encoding is None else encoding
     if name is None:
         # Numbers are the same in every code page; a byte that is not UTF-8 spoils only its cell.
         return data.decode("utf-8", "replace")
     try:
         return data.decode(name)
+    except (LookupError, TypeError):
+        raise ValueError(f"encoding must be a name such as 'cp1252'; got {name!r}") from None
     except UnicodeDecodeError as error:
         line = _last_line(data[: error.start].decode(name, "replace"))
         raise ValueError(

@@ -73,7 +73,7 @@ def join_lists(lines: list[Line], decimal: str | None) -> Iterator[Line]:
 
 def spread_lists(table: Table, indices: list[int], options: int) -> tuple[Table, list[int]]:
     """The columns `indices`, which that many `options` chose, with a column for each number."""
-    items = [[(row.cells[i:] or [""])[0].split(JOIN) for i in indices] for row in table.rows]
+    items = [[row.cells[i].split(JOIN) for i in indices] for row in table.rows]
     lengths = list(map(len, items[0]))
     if not options and min(lengths) == 1 < max(lengths):
         listed = [index for index, length in zip(indices, lengths, strict=True) if length > 1]

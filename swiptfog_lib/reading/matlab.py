@@ -14,7 +14,7 @@ from itertools import islice
 from typing import BinaryIO
 
 from ..validation import Array
-from .variables import MATLAB_NUMBERS, PART_BYTES, Budget, Parts, Variable, parsing, struct_of
+from .variables import MATLAB_NUMBERS, Budget, Parts, Variable, parsing, struct_of
 
 PEEK_BYTES = 4096
 MATRIX, COMPRESSED = 14, 15
@@ -120,9 +120,9 @@ def _describe(
         rest, names = (part for _, part in islice(_parts(body(), order), 3, None)), [""]
         if kind == "struct":
             (width,), text = struct.unpack(order + "I", next(rest)), str(next(rest), "latin-1")
-            budget.spend(PART_BYTES * len(starts := range(0, len(text), width or 1)))
+            budget.spend(parts=len(starts := range(0, len(text), width or 1)))
             names = [text[i : i + width].partition("\0")[0] for i in starts]
-        budget.spend(PART_BYTES * (count := entries * len(names)))
+        budget.spend(parts=(count := entries * len(names)))
         values: Parts = dict(enumerate(partial(inner, part) for part in islice(rest, count + 1)))
         if len(values) != count:
             raise ValueError("its contents do not fit its shape")
@@ -136,9 +136,7 @@ def _describe(
         return name, struct_of(shape, fields, budget)
     if kind == "cell":
         return name, Variable(shape, kind, parts=lambda: contents()[1])
-    if kind in MATLAB_NUMBERS:
-        return name, Variable(shape, kind, read, is_complex=bool(flags & COMPLEX_FLAG))
-    return name, Variable(shape, kind)
+    return name, Variable(shape, kind, read if kind in MATLAB_NUMBERS else None)
 
 
 def _parts(view: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:

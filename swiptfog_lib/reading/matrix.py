@@ -18,11 +18,12 @@ from .octave import is_octave, octave_variables
 from .options import Columns, TextOptions
 from .paths import choose
 from .text import read_table
-from .variables import Budget, by_name, check_size, load
+from .variables import NO_VARIABLES, Budget, load, parsing
 
 MAX_BYTES = 256 * 2**20
 MAX_TEXT_BYTES = 32 * 2**20  # Text costs far more time and memory a byte.
 
+FORMATS = {(b"\x93NUMPY",): ".npy", (b"PK\x03\x04", b"PK\x05\x06"): ".npz", (b"\x89HDF",): "HDF5"}
 OTHER_FORMATS = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "it is a pickle, which could run code and is never opened; save the array with numpy.save"
@@ -81,28 +82,14 @@ def read_matrix(
     encoding: such as "cp1252".
     lists: whether cells hold lists in brackets; each of their numbers becomes a column.
     """
+    keywords = {k: v for k, v in locals().items() if k not in ("path", "variable", "max_bytes")}
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be a str or a Path; got {reprlib.repr(path)}")
     if not isinstance(variable, str | None):
         raise ValueError(f"variable must be a name; got {reprlib.repr(variable)}")
     if max_bytes is not None:
         max_bytes = whole_number("max_bytes", max_bytes, 1)
-    options = TextOptions(
-        columns=columns,
-        real=real,
-        imag=imag,
-        amplitude=amplitude,
-        phase=phase,
-        amplitude_unit=amplitude_unit,
-        phase_unit=phase_unit,
-        delimiter=delimiter,
-        decimal=decimal,
-        header=header,
-        skip_rows=skip_rows,
-        label_column=label_column,
-        encoding=encoding,
-        lists=lists,
-    )
+    options = TextOptions(keywords)
     location = Path(os.path.expanduser(path))
     try:
         # Opening a pipe or a device could block for ever.
@@ -117,63 +104,62 @@ def read_matrix(
 def _read(
     file: BinaryIO, suffix: str, variable: str | None, options: TextOptions, max_bytes: int | None
 ) -> Array:
-    kind = _format(file, suffix)
-    limit = max_bytes or (MAX_TEXT_BYTES if kind == "text" else MAX_BYTES)
-    check_size("the file", file.seek(0, os.SEEK_END), limit)
+    """Read an open file with the reader for its format."""
+    kind = _format(file)
+    budget = Budget(max_bytes or (MAX_TEXT_BYTES if kind == "text" else MAX_BYTES))
+    budget.check("the file", file.seek(0, os.SEEK_END))
     file.seek(0)
-    budget = Budget(limit)
     if kind == "text":
-        text = decoded(file.read(), options.encoding, limit)
+        text = decoded(file.read(), options.encoding, budget)
         if is_touchstone(text, suffix) and not columns_fit(text, options):
-            if variable is not None:
-                raise ValueError("a Touchstone file has no named variables; leave out variable=")
-            return read_touchstone(text, suffix, options, limit)
-        if not is_octave(text):
-            return read_table(text, variable, options, limit)
-        kind = "Octave"
-    if given := [name for name in options.given() if (name, kind) != ("encoding", "Octave")]:
-        raise ValueError(f"{given[0]}= is an option for text tables, and this file is {kind}")
+            kind = "Touchstone"
+        elif is_octave(text):
+            kind = "Octave"
+        else:
+            return read_table(text, variable, options, budget)
+    allowed = ["encoding"] if kind in ("Touchstone", "Octave") else []
+    if given := [name for name in options.given if name not in allowed]:
+        raise ValueError(f"{given[0]}= is an option for text tables, not {kind}; leave out {given}")
+    if variable is not None and kind in ("Touchstone", ".npy"):
+        raise ValueError(NO_VARIABLES)
+    if kind == "Touchstone":
+        return read_touchstone(text, suffix, budget)
     if kind == ".npy":
-        if variable is not None:
-            raise ValueError("a .npy file has no named variables, so leave out variable=")
         array = npy_variable("the array", partial(io.FileIO, file.name), budget)
-        return load("the array", array, limit)
+        return load("the array", array, budget)
     if kind == ".npz":
         return choose(npz_variables(file, budget), variable, budget, matlab=False)
     if kind == "Octave":
-        return choose(by_name(octave_variables(text, budget)), variable, budget)
+        return choose(octave_variables(text, budget), variable, budget)
     if kind == ".mat":
-        return choose(by_name(mat_variables(file, budget)), variable, budget)
-    with hdf5_variables(file, budget, matlab := kind != "HDF5") as variables:
-        return choose(variables, variable, budget, matlab)
-
-
-def _format(file: BinaryIO, suffix: str) -> str:
-    if not (start := file.read(128)):
-        raise ValueError("the file is empty")
-    if start.startswith(b"\x93NUMPY"):
-        return ".npy"
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return ".npz"
-    if start.startswith(b"\x89HDF"):
-        return "HDF5"
-    version = start[124:]
-    if version in (b"\0\2IM", b"\2\0MI") or start.startswith(b"MATLAB 7.3 MAT-"):
-        return "v7.3 .mat"
-    if (
-        version in (b"\0\1IM", b"\1\0MI")
-        or start.startswith(b"MATLAB 5.0 MAT-")
-        or v4_header(start)
-    ):
-        return ".mat"
-    for marks, fault in OTHER_FORMATS.items():
-        if start.startswith(marks):
-            raise ValueError(fault)
-    if suffix in (".mat", ".npy", ".npz") and any(
-        mark.startswith(start) for mark in (b"MATLAB 5.0 MAT-", b"MATLAB 7.3 MAT-", b"\x93NUMPY")
-    ):
-        raise ValueError(f"the file is cut short at byte {len(start)}; copy or save it again")
+        return choose(mat_variables(file, budget), variable, budget)
     import h5py
 
-    # HDF5 may start after a block of the writer's own.
+    with parsing("the HDF5 content"):
+        root, matlab = h5py.File(file, "r"), kind != "HDF5"
+    with root:
+        return choose(hdf5_variables(root, budget, matlab), variable, budget, matlab)
+
+
+def _format(file: BinaryIO) -> str:
+    """Name the format from the file's first bytes. Whatever has no signature counts as text."""
+    if not (start := file.read(128)):
+        raise ValueError("the file is empty")
+    for signatures, kind in FORMATS.items():
+        if start.startswith(signatures):
+            return kind
+    # Other writers of .mat files change the text of the header, but keep its last four bytes:
+    # the version, and "MI" in the file's byte order.
+    if start[124:] in (b"\0\2IM", b"\2\0MI") or start.startswith(b"MATLAB 7.3 MAT-"):
+        return "v7.3 .mat"
+    if start[124:] in (b"\0\1IM", b"\1\0MI") or start.startswith(b"MATLAB 5.0 MAT-"):
+        return ".mat"
+    if v4_header(start):
+        return ".mat"
+    for signatures, fault in OTHER_FORMATS.items():
+        if start.startswith(signatures):
+            raise ValueError(fault)
+    import h5py
+
+    # HDF5's signature may follow a user block.
     return "HDF5" if h5py.is_hdf5(file.name) else "text"

@@ -2,14 +2,14 @@
 
 import io
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, BinaryIO
 
 from numpy.lib import format as npy
 
 from ..validation import Array
-from .variables import Budget, Variable, check_count, is_numeric, parsing
+from .variables import Budget, Variable, is_numeric, parsing
 
 HEADER_BYTES = 2**14
 
@@ -36,10 +36,11 @@ def npy_variable(what: str, opener: Callable[[], IO[bytes]], budget: Budget) -> 
     return Variable(shape, kind, read if is_numeric(dtype) else None)
 
 
-def npz_variables(file: BinaryIO, budget: Budget) -> dict[str, Variable]:
+def npz_variables(file: BinaryIO, budget: Budget) -> Iterator[tuple[str, Variable]]:
+    """Describe the arrays of an .npz file."""
     with parsing("the archive"):
         archive = zipfile.ZipFile(file)
-    check_count(len(names := archive.namelist()))
+    names = archive.namelist()
     if "[Content_Types].xml" in names or "content.xml" in names:
         raise ValueError("it is a spreadsheet or another document; save the sheet as CSV")
     members = {name[:-4]: archive.getinfo(name) for name in names if name.endswith(".npy")}
@@ -48,8 +49,5 @@ def npz_variables(file: BinaryIO, budget: Budget) -> dict[str, Variable]:
     for name, member in members.items():
         # zipfile unpacks the other methods with no bound on the size.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError(f"variable {name!r} is not packed as numpy.savez packs it")
-    return {
-        name: npy_variable(f"variable {name!r}", partial(archive.open, member), budget)
-        for name, member in members.items()
-    }
+            raise ValueError(f"variable {name!r} is not compressed as numpy.savez compresses it")
+        yield name, npy_variable(f"variable {name!r}", partial(archive.open, member), budget)

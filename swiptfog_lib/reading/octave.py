@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..validation import Array
-from .variables import PART_BYTES, Budget, Parts, Variable, check_size, parsing, struct_of
+from .variables import PART_BYTES, Budget, Parts, Variable, parsing, struct_of
 
 HEAD = re.compile(r"^# name: (.*)\n# type: (?:global )?(.*)\n", re.MULTILINE)
 SHAPE = re.compile(r"# rows: (\d+)\s+# columns: (\d+)|# ndims: \d+\s*\n([ \d]+)")
@@ -22,7 +22,7 @@ def is_octave(text: str) -> bool:
 
 
 def octave_variables(text: str, budget: Budget) -> Iterator[tuple[str, Variable]]:
-    check_size("the list of variables", PART_BYTES * text.count(" name: "), budget.limit)
+    budget.check("the list of variables", PART_BYTES * text.count(" name: "))
     if not HEAD.search(text):
         raise ValueError("it has Octave's header but no variables; save it again, or with -v7")
     pieces = iter(HEAD.split(text)[1:])
@@ -45,8 +45,8 @@ def _describe(
             base, limit, step = map(float, text.split("\n")[1].split())
             shape = (1, max(math.floor((limit - base) / step * (1 + 1e-15)) + 1, 0))
             return Variable(shape, "range", lambda: base + step * np.arange(shape[1])[None])
-        read = partial(_numbers, text, kind, shape, "F" if size and size[3] else "C")
-        return Variable(shape, kind, read, is_complex="complex" in kind)
+        order = "F" if size and size[3] else "C"
+        return Variable(shape, kind, partial(_numbers, text, kind, shape, order))
     length = None if "string" in kind else re.search(r"^# length: (\d+)", body, re.MULTILINE)
     parts: Parts = {}
     for place in range(math.prod(shape) if kind == "cell" else int(length[1]) if length else 0):

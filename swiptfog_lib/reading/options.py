@@ -1,8 +1,7 @@
-"""The options for text files, checked once."""
+"""Check the keywords of `read_matrix` that apply to text files."""
 
 import reprlib
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -12,6 +11,7 @@ from ..validation import flag, one_of, whole_number
 
 Columns = str | int | Sequence[str | int]
 
+SELECTORS = ("columns", "real", "imag", "amplitude", "phase")
 CHOICES = {
     "amplitude_unit": ("linear", "db"),
     "phase_unit": ("radians", "degrees"),
@@ -19,37 +19,36 @@ CHOICES = {
 }
 
 
-@dataclass(frozen=True)
 class TextOptions:
-    """The keywords of `read_matrix` that apply to text; None means "work it out"."""
+    """The checked keywords of `read_matrix` for text. None means "work it out from the file".
 
-    columns: Columns | None
-    real: Columns | None
-    imag: Columns | None
-    amplitude: Columns | None
-    phase: Columns | None
-    amplitude_unit: str | None
-    phase_unit: str | None
-    delimiter: str | None
-    decimal: str | None
-    header: bool | None
-    skip_rows: int
-    label_column: Columns | bool | None
-    encoding: str | None
-    lists: bool
+    Attributes
+    ----------
+    given : list of str
+        The names of the options that the user set.
+    chosen : dict
+        The columns that ``columns``, ``real``, ``imag``, ``amplitude`` and ``phase`` select, by
+        option. It is empty if the user selected none.
+    labels : list or None
+        The columns that ``label_column`` leaves out.
 
-    def __post_init__(self) -> None:
-        whole_number("skip_rows", self.skip_rows, 0)
-        flag("lists", self.lists)
-        for name, choices in CHOICES.items():
-            if getattr(self, name) is not None:
-                one_of(name, getattr(self, name), choices)
+    The other attributes are the keywords of the same names.
+    """
+
+    def __init__(self, keywords: Mapping[str, Any]) -> None:
+        given = {name: value for name, value in keywords.items() if value is not None}
+        self.skip_rows = whole_number("skip_rows", keywords["skip_rows"], 0)
+        self.lists = flag("lists", keywords["lists"])
+        self.given = [name for name in given if name not in ("skip_rows", "lists") or given[name]]
+        self.amplitude_unit, self.phase_unit, self.decimal = (
+            one_of(name, given[name], CHOICES[name]) if name in given else None for name in CHOICES
+        )
+        self.header: bool | None = given.get("header")
         if not isinstance(self.header, bool | None):
-            raise ValueError(
-                f"header must be True or False; got {reprlib.repr(self.header)} "
-                "(skip_rows= skips lines)"
-            )
-        mark = self.delimiter
+            shown = reprlib.repr(self.header)
+            raise ValueError(f"header must be True or False; got {shown} (skip_rows= skips lines)")
+        self.encoding: str | None = given.get("encoding")  # Checked when the file is decoded.
+        self.delimiter = mark = given.get("delimiter")
         if mark is not None and (
             not isinstance(mark, str) or len(mark) != 1 or mark.isalnum() or mark in '.+-"\r\n'
         ):
@@ -57,47 +56,27 @@ class TextOptions:
                 "delimiter must be one character that is no part of a number, such as ',', ';', "
                 f"'\\t' or ' '; got {reprlib.repr(mark)}"
             )
-        if self.encoding is not None:
-            try:
-                "0".encode(self.encoding)
-            except (LookupError, TypeError, ValueError):
-                raise ValueError(
-                    f"encoding must be a name such as 'cp1252'; got {reprlib.repr(self.encoding)}"
-                ) from None
-        self._check_columns()
 
-    def _check_columns(self) -> None:
-        chosen = self.chosen()
-        if list(chosen) not in ([], ["columns"], ["real", "imag"], ["amplitude", "phase"]):
+        self.chosen = {name: _as_list(name, given[name]) for name in SELECTORS if name in given}
+        names = " and ".join(self.chosen)
+        if names not in ("", "columns", "real and imag", "amplitude and phase"):
             raise ValueError(
-                "give columns=, or real= with imag=, or amplitude= with phase=; "
-                f"got {', '.join(chosen)}"
+                f"give columns=, real= with imag=, or amplitude= with phase=; got {names}"
             )
-        if len({len(columns) for columns in chosen.values()}) > 1:
-            found = " and ".join(str(len(columns)) for columns in chosen.values())
-            raise ValueError(f"{' and '.join(chosen)} must name equally many columns; got {found}")
-        if (self.amplitude_unit or self.phase_unit) and "phase" not in chosen:
+        if len(set(lengths := [len(columns) for columns in self.chosen.values()])) > 1:
+            raise ValueError(f"{names} must name equally many columns; got {lengths}")
+        if (self.amplitude_unit or self.phase_unit) and "phase" not in self.chosen:
             raise ValueError("amplitude_unit and phase_unit need amplitude= and phase=")
-        self.labels()
 
-    def given(self) -> list[str]:
-        """The names of the options that the user set."""
-        names = [field.name for field in fields(self) if getattr(self, field.name) is not None]
-        return [name for name in names if name not in ("skip_rows", "lists") or getattr(self, name)]
-
-    def chosen(self) -> dict[str, list[str | int]]:
-        """The columns to read, by option; empty if the user named none."""
-        names = ("columns", "real", "imag", "amplitude", "phase")
-        return {name: _listed(name, getattr(self, name)) for name in names if name in self.given()}
-
-    def labels(self) -> list[str | int] | None:
-        """The label columns, or None if they are to be worked out."""
-        if isinstance(self.label_column, bool):
-            return [0] if self.label_column else []
-        return None if self.label_column is None else _listed("label_column", self.label_column)
+        self.labels: list[str | int] | None = None
+        if isinstance(labels := given.get("label_column"), bool):
+            self.labels = [0] if labels else []
+        elif labels is not None:
+            self.labels = _as_list("label_column", labels)
 
 
-def _listed(name: str, value: Any) -> list[str | int]:
+def _as_list(name: str, value: Any) -> list[str | int]:
+    """Return one column or several as a list of names and indices."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     items = value if isinstance(value, list | tuple | range) else [value]
     if not items or any(isinstance(i, bool) or not isinstance(i, str | Integral) for i in items):

@@ -1,6 +1,7 @@
 """Choosing an array by its path, such as chan.coeff, Data/H or H{2}, and stacking cells."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -8,37 +9,42 @@ from itertools import islice
 import numpy as np
 
 from ..validation import Array
-from .variables import ADVICE, Budget, Parts, Variable, check_size, load, parsing
+from .variables import ADVICE, Budget, Parts, TooLarge, Variable, load, parsing
 
-MAX_LISTED, MAX_SEARCHED, MAX_DEPTH = 40, 2000, 30
+MAX_VARIABLES, MAX_LISTED, MAX_SEARCHED, MAX_DEPTH = 10_000, 40, 2000, 30
 INDEXED = ("cell", "struct array")
 INDEX = re.compile(r"[{(]([\d:, ]+)[})]")
+AXIS_NAME = re.compile(r"(?:f[cs]?|t)(?:_.*)?|.*(?:freq|time|snr|carrier).*", re.IGNORECASE)
 
 
 def choose(
-    variables: dict[str, Variable], path: str | None, budget: Budget, matlab: bool = True
+    found: Iterable[tuple[str, Variable]], path: str | None, budget: Budget, matlab: bool = True
 ) -> Array:
-    """The array at `path`; with no path, the only numeric variable."""
+    """Read the array at `path` among a file's variables, or with no path its only numeric one."""
+    variables: dict[str, Variable] = {}
+    for count, (name, variable) in enumerate(found):
+        if count == MAX_VARIABLES:
+            raise TooLarge(f"it holds over {MAX_VARIABLES:,} variables; save the channels apart")
+        if name in variables:
+            raise ValueError(f"it holds two variables named {name!r}; save it again")
+        if name:  # MATLAB keeps the contents of objects in a variable with no name.
+            variables[name] = variable
     if not variables:
         raise ValueError("it holds no variables")
     parts: Parts = {name: partial(variables.__getitem__, name) for name in variables}
     root = Variable(None, "file", parts=parts.copy)
-    if path is None:
-        names = [key for key, value in variables.items() if value.read or value.kind == "sparse"]
-        grouped = not matlab and any(value.parts for value in variables.values())
-        if len(names) != 1 or grouped or _is_parameter(variables[names[0]], root, budget):
-            raise ValueError(f"it holds {_listing(root, '', budget)}")
-        path = names[0]
-    return _Walk(root, path, budget, matlab).follow(root, "", path or "/")
-
-
-def _is_parameter(array: Variable, root: Variable, budget: Budget) -> bool:
-    """Whether `array` is a scalar beside anything, or a real vector beside a complex array."""
-    if array.entries == 1:
-        return len(_open(root, "")) > 1
-    if array.is_complex or array.entries not in (array.shape or ()):
-        return False
-    return any(node.is_complex and node.entries > 1 for _, node in _search(root, "", budget)[0])
+    if path is not None:
+        return _Walk(root, path, budget, matlab).follow(root, "", path or "/")
+    names = [key for key, value in variables.items() if value.read or value.kind == "sparse"]
+    nested = any(value.parts for value in variables.values())
+    # Plain HDF5 usually keeps its data in groups, and only settings at the top level.
+    if len(names) == 1 and (matlab or not nested):
+        array = load(f"variable {names[0]!r}", variables[names[0]], budget, matlab)
+        real_vector = array.size in array.shape and not array.imag.any()
+        is_axis = nested and real_vector and AXIS_NAME.fullmatch(names[0])
+        if not is_axis and (array.size > 1 or len(variables) == 1):
+            return array
+    raise ValueError(f"it holds {_listing(root, '', budget)}")
 
 
 @dataclass
@@ -56,9 +62,9 @@ class _Walk:
         if depth > MAX_DEPTH:
             raise ValueError(f"{at[:60]!r}… is nested over {MAX_DEPTH} deep, or holds itself")
         if not node.parts and not (rest and node.read):
-            array = load(f"variable {at!r}", node, self.budget.limit, self.matlab)
+            array = load(f"variable {at!r}", node, self.budget, self.matlab)
             self.gathered += array.nbytes
-            check_size(f"the stack up to {at!r}, as complex,", self.gathered, self.budget.limit)
+            self.budget.check(f"the stack up to {at!r}, as complex,", self.gathered)
             return array
         step = self.stack if node.kind in INDEXED else self.field
         return step(node, at, rest, depth + 1)
@@ -147,7 +153,6 @@ def _search(top: Variable, at: str, budget: Budget) -> tuple[list[tuple[str, Var
                     break
         except ValueError as error:
             notes = [f"{at} is not listed, as {error}"]
-    budget.spent = 0  # A search leaves the whole limit to the read that follows.
     return found, notes
 
 

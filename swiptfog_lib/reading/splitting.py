@@ -7,8 +7,9 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from .cells import IMAGINARY, REAL, any_number, number
+from .cells import IMAGINARY, JOIN, REAL, any_number, number
 from .lines import Line
+from .variables import Budget
 
 DELIMITERS = (";", "\t", "|", ",")
 SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 2000
@@ -26,6 +27,26 @@ class Row(NamedTuple):
     text: str
     cells: list[str]
     written: int
+
+
+def split_lines(
+    lines: list[Line], stated: str | None, decimal: str | None, budget: Budget
+) -> tuple[list[Row], str]:
+    """Return the rows that are not blank, and the delimiter, which is detected if not `stated`."""
+    delimiter = stated or _find_delimiter(lines, decimal)
+    text = "\n".join(line.text for line in lines)
+    if delimiter == decimal and '"' not in text:
+        raise ValueError("a comma cannot be both delimiter= and decimal= unless cells are quoted")
+    # The cells are counted before they are made, since each costs far more than its text.
+    cells = text.count(JOIN) + text.count(delimiter) + len(lines)
+    if delimiter == " ":
+        cells = text.count(JOIN) + sum(len(line.text.split()) for line in lines)
+    budget.check(f"the table, {cells:,} cells as complex,", 16 * cells)
+    # A lone "" is how a missing value is written in a single column; "","" is a blank row.
+    rows = [row for line in lines if (row := split(line, delimiter)).cells or row.written == 1]
+    if not rows:
+        raise ValueError("it holds only empty cells")
+    return rows, delimiter
 
 
 def split(line: Line, delimiter: str) -> Row:
@@ -48,7 +69,7 @@ def split(line: Line, delimiter: str) -> Row:
     return Row(line.number, line.text, cells, written)
 
 
-def find_delimiter(lines: list[Line], decimal: str | None) -> str:
+def _find_delimiter(lines: list[Line], decimal: str | None) -> str:
     """The delimiter between the numbers; the commas and spaces of titles and labels do not count.
 
     Only commas and spaces also occur within cells. Of those, the one that puts most digits into

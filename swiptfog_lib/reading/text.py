@@ -1,35 +1,27 @@
 """CSV and text files: lines, then cells, then the header, then the numbers."""
 
-import cmath
 import re
 
 import numpy as np
 
 from ..validation import Array
 from .analysers import analyser_block
-from .cells import JOIN, MISSING, any_number, is_value, looks_cut, number
-from .columns import check_not_parts, combine, locate, place
+from .cells import MISSING, any_number, is_value, looks_cut, mostly_values, number
+from .columns import check_not_parts, combine, locate
 from .header import Table, find_table
 from .labels import label_columns
 from .lines import Lines, read_lines
 from .lists import check_lists_whole, holds_list, join_lists, spread_lists
 from .options import TextOptions
-from .splitting import (
-    Row,
-    check_comma_separates,
-    check_spaces_separate,
-    find_decimal,
-    find_delimiter,
-    split,
-)
-from .variables import TooLarge, check_size
+from .splitting import Row, check_comma_separates, check_spaces_separate, find_decimal, split_lines
+from .variables import Budget, TooLarge
 
 SUMMARY = re.compile(
     r"((grand |sub ?)?totals?|sum|summe|gesamt|mean|average|avg|median|std|stdev):?", re.IGNORECASE
 )
 
 
-def read_table(text: str, block: str | None, options: TextOptions, limit: int) -> Array:
+def read_table(text: str, block: str | None, options: TextOptions, budget: Budget) -> Array:
     lines = read_lines(text, options.skip_rows)
     content = analyser_block(lines.content, block)
     if not content:
@@ -38,7 +30,7 @@ def read_table(text: str, block: str | None, options: TextOptions, limit: int) -
     if options.lists:
         content = list(join_lists(content, options.decimal))
     try:
-        return _read(lines._replace(content=content), options, limit)
+        return _read(lines._replace(content=content), options, budget)
     except ValueError as error:
         # A list cut into cells looks like many other faults, whose advice would mislead.
         named = options.lists or isinstance(error, TooLarge) or "lists=" in str(error)
@@ -51,42 +43,33 @@ def read_table(text: str, block: str | None, options: TextOptions, limit: int) -
         ) from None
 
 
-def _read(lines: Lines, options: TextOptions, limit: int) -> Array:
+def _read(lines: Lines, options: TextOptions, budget: Budget) -> Array:
     stated = options.delimiter or lines.delimiter
-    delimiter = stated or find_delimiter(lines.content, options.decimal)
-    if delimiter == options.decimal and not any('"' in line.text for line in lines.content):
-        raise ValueError("a comma cannot be both delimiter= and decimal= unless cells are quoted")
-    if delimiter != " ":
-        cells = sum(line.text.count(delimiter) + 1 for line in lines.content)
-    else:
-        cells = sum(len(line.text.split()) for line in lines.content)
-    cells += sum(line.text.count(JOIN) for line in lines.content)
-    check_size(f"the table, {cells:,} cells as complex,", 16 * cells, limit)
-    rows = [split(line, delimiter) for line in lines.content]
-    # A lone "" is how a missing value is written in a single column; "","" is a blank row.
-    rows = [row for row in rows if row.cells or row.written == 1]
-    if not rows:
-        raise ValueError("it holds only empty cells")
+    rows, delimiter = split_lines(lines.content, stated, options.decimal, budget)
     table = find_table(rows, lines.comments, delimiter, options.header)
 
-    chosen = options.chosen()
+    chosen = options.chosen
     if not stated and delimiter == " ":
         check_spaces_separate(table.rows)
     if not (stated or options.decimal or _shows_columns(table, options)) and delimiter == ",":
         check_comma_separates(table.rows)
     _check_lengths(table)
     _check_no_summary(table)
+    for row in table.rows:  # Put back the empty cells that `split` removed from the row's end.
+        row.cells.extend([""] * (table.width - len(row.cells)))
     indices = _data_columns(table, options)
     if not chosen:
-        check_lists_whole(table.rows[0], indices, delimiter == " " and not options.labels())
+        check_lists_whole(table.rows[0], indices, delimiter == " " and not options.labels)
     if options.lists:
         table, indices = spread_lists(table, indices, len(chosen))
     decimal = options.decimal or find_decimal(
-        ((row.number, _cell(row, index)) for row in table.rows for index in indices),
+        ((row.number, row.cells[index]) for row in table.rows for index in indices),
         delimiter,
         table.width,
     )
     values = _values(table, indices, decimal, bool(chosen))
+    if any("%" in row.text for row in table.rows):
+        _check_percent_signs(table, indices)
     if table.rows[-1].number == lines.open_end and table.width - 1 in indices:
         _check_last_cell(table, indices)
     if len(chosen) == 2:
@@ -96,13 +79,9 @@ def _read(lines: Lines, options: TextOptions, limit: int) -> Array:
     return values
 
 
-def _cell(row: Row, index: int) -> str:
-    return row.cells[index] if index < len(row.cells) else ""
-
-
 def _shows_columns(table: Table, options: TextOptions) -> bool:
     """Whether the options or the header show that 1,5 is two cells; "Gain, dB" does not."""
-    if sum(map(len, options.chosen().values())) > 1 or options.labels():
+    if sum(map(len, options.chosen.values())) > 1 or options.labels:
         return True
     spaced = any(", " in text for text in table.above[-1:])
     return len(table.names) > 1 and not spaced
@@ -116,7 +95,7 @@ def _check_lengths(table: Table) -> None:
                 f"line {row.number} has {len(row.cells)} cells where the table has {table.width} "
                 f"columns: {row.text[:60]!r}; "
                 + ("is the file cut short?" if last else "mend the row, or check delimiter=")
-                + _advice(table, row)
+                + _skip_advice(table, row)
             )
 
 
@@ -130,9 +109,9 @@ def _check_no_summary(table: Table) -> None:
 
 
 def _data_columns(table: Table, options: TextOptions) -> list[int]:
-    stated = options.labels()
+    stated = options.labels
     labels = {locate(table, "label_column", column) for column in stated or ()}
-    if chosen := options.chosen():
+    if chosen := options.chosen:
         indices = [locate(table, name, column) for name in chosen for column in chosen[name]]
         if labels.intersection(indices):
             raise ValueError(
@@ -151,35 +130,33 @@ def _data_columns(table: Table, options: TextOptions) -> list[int]:
 
 
 def _values(table: Table, indices: list[int], decimal: str, chosen: bool) -> Array:
-    values = []
-    for row in table.rows:
-        for index in indices:
-            cell = _cell(row, index)
-            value = number(cell, decimal)
-            if value is None or not cmath.isfinite(value):
-                advice = _advice(table, row)
-                if not cell and re.search(r"^\t|\t\t", row.text):
-                    advice = " (if the tabs only line up the columns, give delimiter=' ')"
-                several = len(cell.split()) > 1 and all(map(is_value, cell.split()))
-                words = [i for i in indices if _holds_words(table, i)]
-                if (
-                    cell
-                    and index in words
-                    and len(words) < len(indices)
-                    and not (chosen or several)
-                ):
-                    labels = sorted({*range(table.width)} - {*indices} | {*words})
-                    shown = labels if labels[1:] else index
-                    advice = f" (if the column holds labels, give label_column={shown})"
-                fault = _fault(cell, decimal)
-                raise ValueError(f"{place(table, row.number, index)}: {fault}{advice}")
-            values.append(value)
-    return np.array(values, complex).reshape(len(table.rows), len(indices))
+    """Parse the columns `indices`. The first cell that is not a finite number is reported."""
+    values = np.array(
+        [[number(row.cells[i], decimal) for i in indices] for row in table.rows], complex
+    )
+    if np.isfinite(values).all():
+        return values
+    place = np.argwhere(~np.isfinite(values))[0]
+    row, index = table.rows[place[0]], indices[place[1]]
+    cell, advice = row.cells[index], _skip_advice(table, row)
+    if not cell and re.search(r"^\t|\t\t", row.text):
+        advice = " (if the tabs only line up the columns, give delimiter=' ')"
+    numeric = {i for i in indices if mostly_values(table.column(i, 100))}
+    several = len(cell.split()) > 1 and all(map(is_value, cell.split()))
+    if cell and numeric and index not in numeric and not (chosen or several):
+        labels = [i for i in range(table.width) if i not in numeric]
+        advice = f" (if the column holds labels, give label_column={labels})"
+    raise ValueError(f"{table.place(row, index)}: {_fault(cell, decimal)}{advice}")
 
 
-def _holds_words(table: Table, index: int) -> bool:
-    column = [_cell(row, index) for row in table.rows[:100]]
-    return 2 * sum(map(is_value, column)) < len(column)
+def _check_percent_signs(table: Table, indices: list[int]) -> None:
+    """Refuse 0.38 below 21.5%, since it may mean 38 %. A zero needs no sign."""
+    for index in indices:
+        if len({cell.endswith("%") for cell in table.column(index) if any_number(cell)}) > 1:
+            raise ValueError(
+                f"{table.place(table.rows[0], index)}: only some numbers of the column have a % "
+                "sign; write them all in one way"
+            )
 
 
 def _fault(cell: str, decimal: str) -> str:
@@ -201,7 +178,7 @@ def _fault(cell: str, decimal: str) -> str:
     return f"{shown} is not a number such as 1.5, -2e-3 or 1+2i"
 
 
-def _advice(table: Table, row: Row) -> str:
+def _skip_advice(table: Table, row: Row) -> str:
     """How to get past a faulty `row` near the top, which may be no part of the data."""
     for later in table.rows[:50]:
         text_only = len(later.cells) == table.width and not any(map(is_value, later.cells))
@@ -227,6 +204,6 @@ def _check_last_cell(table: Table, indices: list[int]) -> None:
     )
     if cut and last.text.endswith(cells[-1]):
         raise ValueError(
-            f"{place(table, last.number, table.width - 1)}: the file seems cut short in "
+            f"{table.place(last, table.width - 1)}: the file seems cut short in "
             f"{cells[-1]!r}; if that number is whole, add a line end after it"
         )

@@ -1,7 +1,7 @@
 """What the formats with variables share: their description, size limits and the complex result."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,12 +11,12 @@ import numpy as np
 
 from ..validation import Array
 
-MAX_VARIABLES = 10_000
 PART_BYTES = 256  # What a cell or a field counts towards the limit, even an empty one.
 MATLAB_NUMBERS = (
     *("double", "single", "int8", "uint8", "int16", "uint16"),
     *("int32", "uint32", "int64", "uint64"),
 )
+NO_VARIABLES = "this kind of file has no named variables, so leave out variable="
 ADVICE = {
     "sparse": "in MATLAB, save full(H)",
     "logical": "in MATLAB, save double(H)",
@@ -35,7 +35,6 @@ class Variable(NamedTuple):
     kind: str
     read: Callable[[], Array] | None = None
     parts: Callable[[], Parts] | None = None
-    is_complex: bool = False
 
     def __str__(self) -> str:
         return self.kind if self.shape is None else f"{self.shape} {self.kind}"
@@ -51,25 +50,23 @@ class TooLarge(ValueError):
 
 @dataclass
 class Budget:
-    """The limit in bytes, which all that one call unpacks must share."""
+    """The limit ``max_bytes``, and how much of it one call has spent on unpacking data."""
 
     limit: int
     spent: int = 0
 
-    def spend(self, size: int) -> None:
-        self.spent += size
-        check_size("the unpacked data", self.spent, self.limit)
+    def check(self, what: str, size: int) -> None:
+        """Refuse `what` if its `size` in bytes is over the limit on its own."""
+        if size > self.limit:
+            raise TooLarge(
+                f"{what} takes {size:,} bytes, over the limit of {self.limit:,}; "
+                "if you trust the file, raise max_bytes="
+            )
 
-
-def by_name(found: Iterable[tuple[str, Variable]]) -> dict[str, Variable]:
-    variables: dict[str, Variable] = {}
-    for count, (name, variable) in enumerate(found, start=1):
-        check_count(count)
-        if name in variables:
-            raise ValueError(f"it holds two variables named {name!r}; save it again")
-        if name:  # MATLAB keeps the insides of objects in a variable with no name.
-            variables[name] = variable
-    return variables
+    def spend(self, size: int = 0, parts: int = 0) -> None:
+        """Add `size` bytes, or a number of cells and fields, to the total, and check it."""
+        self.spent += size + PART_BYTES * parts
+        self.check("the unpacked data", self.spent)
 
 
 def struct_of(shape: tuple[int, ...], fields: Callable[[int], Parts], budget: Budget) -> Variable:
@@ -79,13 +76,13 @@ def struct_of(shape: tuple[int, ...], fields: Callable[[int], Parts], budget: Bu
         return Variable((1, 1), "struct", parts=partial(fields, k))
 
     def entries() -> Parts:
-        budget.spend(PART_BYTES * math.prod(shape))
+        budget.spend(parts=math.prod(shape))
         return {k: partial(entry, k) for k in range(math.prod(shape))}
 
     return entry(0) if math.prod(shape) == 1 else Variable(shape, "struct array", parts=entries)
 
 
-def load(what: str, variable: Variable, limit: int, matlab: bool = False) -> Array:
+def load(what: str, variable: Variable, budget: Budget, matlab: bool = False) -> Array:
     """The numbers of `variable`, read once they are known to be within `limit`."""
     if not variable.read:
         advice = ADVICE.get(variable.kind, "save a plain numeric array")
@@ -94,23 +91,10 @@ def load(what: str, variable: Variable, limit: int, matlab: bool = False) -> Arr
         raise damaged(what, f"its shape is {variable.shape}")
     if not variable.entries:
         raise ValueError(f"{what} is empty: {variable}")
-    check_size(f"{what}, {variable.shape} as complex,", 16 * variable.entries, limit)
+    budget.check(f"{what}, {variable.shape} as complex,", 16 * variable.entries)
     with parsing(what):
         stored = variable.read()
     return as_complex(what, stored, matlab)
-
-
-def check_size(what: str, size: int, limit: int) -> None:
-    if size > limit:
-        raise TooLarge(
-            f"{what} takes {size:,} bytes, over the limit of {limit:,}; "
-            "if you trust the file, raise max_bytes="
-        )
-
-
-def check_count(variables: int) -> None:
-    if variables > MAX_VARIABLES:
-        raise TooLarge(f"it holds over {MAX_VARIABLES:,} variables; save the channels apart")
 
 
 def damaged(place: str, cause: object) -> ValueError:

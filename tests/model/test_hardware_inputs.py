@@ -24,6 +24,13 @@ def test_columns_from_a_file(tmp_path):
     assert sf.Harvester.from_datasheet(table[:, 0], table[:, 1:]) == expected
 
 
+def test_a_negative_efficiency_is_named_and_the_advice_works():
+    dbm, efficiency = [-14, -10, -5], np.array([-0.02, 35, 52], complex)
+    with pytest.raises(ValueError, match=r"entry 0 of efficiency_percent is negative \(-0.02\)"):
+        sf.Harvester.from_datasheet(dbm, efficiency)
+    assert sf.Harvester.from_datasheet(dbm, np.maximum(efficiency, 0)).output_power[0] == 0
+
+
 @pytest.mark.parametrize("model", [(0.024, 150, 0.014), (3.9e-3, 1500, 4e-3), (1e-5, 2e4, 0)])
 def test_the_logistic_model(model):
     most, slope, middle = model
@@ -42,6 +49,7 @@ def test_the_logistic_model(model):
         ([1, 2], [0.5, 2.5], "point 1 .* more than it takes"),
         ([1, 1], [0.5, 0.6], "point 1 .* repeats"),
         ([-10, 0], [0, 0], "point 0 .*from_datasheet"),
+        ([1, 2], [-1e-4, 1], "point 0 .* negative output"),
         ([1, 2], [0, 0], "gives nothing"),
         ([1, 2], [0.5], "one length"),
         ([1, 2j], [0, 1], "point 1"),

@@ -77,6 +77,15 @@ def test_touchstone_2(require, read, keywords, numbers, expected):
         read(lines[:-1], "h.ts")
 
 
+@pytest.mark.parametrize("name", ["h.s1p", "h.txt"])
+def test_touchstone_with_a_bare_r(require, read, name):
+    """scikit-rf writes this when it lists the port impedances in comments."""
+    require("skrf")
+    impedance = "! Port Impedance 50 0"
+    lines = ["# GHz S RI R ", "1.0 0.1 0.2", impedance, "2.0 0.3 0.4", impedance]
+    assert np.array_equal(read(lines, name), [[[0.1 + 0.2j]], [[0.3 + 0.4j]]])
+
+
 def test_touchstone_faults(require, read):
     require("skrf")
     top, rows = "# Hz S RI R 50", records(S[:3, :2, :2])
@@ -146,12 +155,14 @@ AXES = {
 @pytest.mark.parametrize("place", [0, 1, 2])
 @pytest.mark.parametrize("header", [True, False])
 @pytest.mark.parametrize("data", [S[:6, 0, :2], S[:6, 0, :2].real])
-def test_an_axis_anywhere_never_becomes_a_device(read, axis, place, header, data):
+def test_an_axis_beside_channels_never_becomes_a_device(read, axis, place, header, data):
     rows = [["h1", "h2"], *data.tolist()]
     for row, value in zip(rows, [axis, *AXES[axis]], strict=True):
         row.insert(place, value)
     lines = [",".join(map(str, row)) for row in rows[0 if header else 1 :]]
-    assert np.array_equal(hinted(read, lines), data)
+    # With real numbers and no header, nothing marks a channel: it may be a harvester's curve.
+    unmarked = not header and not np.iscomplexobj(data) and axis != "when"
+    assert np.array_equal(hinted(read, lines), rows[1:] if unmarked else data)
 
 
 def test_regular_data_is_not_taken_for_an_axis(read):

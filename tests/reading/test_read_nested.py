@@ -181,6 +181,15 @@ def test_a_real_vector_beside_real_settings_needs_no_choice(path, kind):
     assert np.array_equal(read_matrix(path), H.real[:1])
 
 
+@pytest.mark.parametrize("kind", SAVE)
+@pytest.mark.parametrize("nested", [{"w": H[:1]}, {"W": H}, cell(H, H)])
+def test_real_gains_beside_nested_complex_arrays_need_no_choice(path, kind, nested):
+    SAVE[kind](path, {"g": np.array([[0.1, 0.2, 0.4]]), "p": nested})
+    assert np.array_equal(read_matrix(path), [[0.1, 0.2, 0.4]])
+    SAVE[kind](path, {"f": H[:1], "p": nested})  # A complex f is a channel, not a frequency.
+    assert np.array_equal(read_matrix(path), H[:1])
+
+
 def test_the_limit_holds_for_cells_in_cells_before_their_shapes_are_compared(path):
     value = np.zeros((200, 100), np.int8)
     for _ in range(25):
