@@ -26,14 +26,39 @@ LINKS = ("eh_downlink", "eh_uplink", "id_downlink")
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Channels:
-    """Complex channels with one row h per device, shape (devices, antennas); y = hᴴx.
+    """One channel realisation: a complex row h for each device, which receives y = hᴴx.
 
-    eh_downlink, eh_uplink: to and from the energy-harvesting devices.
-    id_downlink: to the information-decoding devices. Leave a kind out if there are none.
-    eh_positions, id_positions: optional (devices, 2), metres, used only in plots. The array
-        lies along y and faces along x.
+    The entries are amplitudes, not power gains. The arrays are kept as read-only copies, under the
+    names of the parameters. Leave out a kind of device that the network does not have.
 
-    The arrays are read-only copies.
+    Parameters
+    ----------
+    eh_downlink : array_like, shape (EH devices, antennas), optional
+        From the access point to the energy-harvesting (EH) devices.
+    eh_uplink : array_like, shape (EH devices, antennas), optional
+        From the EH devices to the access point. Only the norm of each row matters.
+    id_downlink : array_like, shape (ID devices, antennas), optional
+        From the access point to the information-decoding (ID) devices.
+    eh_positions, id_positions : array_like, shape (devices, 2), optional
+        Coordinates in metres, used only in plots. The array lies along y and faces along x.
+
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, an entry is not finite, a row is zero, or there are more than 256
+        devices or 4,096 antennas.
+
+    See Also
+    --------
+    draw_channels : Draw channels from the paper's random model.
+    channels_from_arrays : Convert arrays in other layouts and conventions.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> h = [[0.01, 0.01j]]
+    >>> sf.Channels(eh_downlink=h, eh_uplink=h, id_downlink=[[0.002, -0.001]])
+    Channels(2 antennas, 1 EH devices, 1 ID devices)
     """
 
     eh_downlink: Array
@@ -54,31 +79,34 @@ class Channels:
         links = {name: _rows(name, rows) for name, rows in zip(LINKS, given, strict=True)}
         antennas = _common_antennas(links)
         for name, rows in links.items():
-            self._keep(name, rows.reshape(len(rows), antennas))
+            self._store(name, rows.reshape(len(rows), antennas))
         if len(self.eh_uplink) != self.eh_devices:
             raise ValueError(
                 f"eh_uplink must have one row per row of eh_downlink ({self.eh_devices}); "
                 f"got {len(self.eh_uplink)}"
             )
         _check_device_count(self.eh_devices + self.id_devices, "eh_downlink and id_downlink")
-        self._keep("eh_positions", _positions("eh_positions", eh_positions, self.eh_devices))
-        self._keep("id_positions", _positions("id_positions", id_positions, self.id_devices))
+        self._store("eh_positions", _positions("eh_positions", eh_positions, self.eh_devices))
+        self._store("id_positions", _positions("id_positions", id_positions, self.id_devices))
 
-    def _keep(self, name: str, array: Array | None) -> None:
+    def _store(self, name: str, array: Array | None) -> None:
         if array is not None:
             array.flags.writeable = False
         object.__setattr__(self, name, array)
 
     @property
     def antennas(self) -> int:
+        """The number of antennas at the access point."""
         return self.eh_downlink.shape[1]
 
     @property
     def eh_devices(self) -> int:
+        """The number of energy-harvesting devices."""
         return len(self.eh_downlink)
 
     @property
     def id_devices(self) -> int:
+        """The number of information-decoding devices."""
         return len(self.id_downlink)
 
     def __eq__(self, other: object) -> bool:
@@ -95,7 +123,7 @@ class Channels:
 
 
 def _rows(name: str, value: ArrayLike) -> Array:
-    # An array's shape is refused before its entries are copied.
+    # An array that is too large is refused before it is copied.
     if isinstance(value, np.ndarray) and value.ndim == 2:
         _check_size(name, value.shape)
     rows = complex_array(name, () if value is None else value)
@@ -147,9 +175,26 @@ def _positions(name: str, value: ArrayLike | None, devices: int) -> Array | None
 
 
 def steering_vector(angle: ArrayLike, antennas: int) -> Array:
-    """exp(jπ·n·sin(angle)) for n = 0, 1, …: a half-wavelength linear array, unit modulus.
+    """The steering vector exp(jπ·n·sin(angle)) of a half-wavelength uniform linear array.
 
-    angle: radians from broadside, any shape. Returns shape (*angle.shape, antennas).
+    Parameters
+    ----------
+    angle : array_like
+        The direction in radians from broadside, of any shape.
+    antennas : int
+        The number of antennas, numbered n = 0, 1, and so on.
+
+    Returns
+    -------
+    ndarray
+        Entries of unit modulus, in the shape of ``angle`` with a last axis for the antennas.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import swiptfog_lib as sf
+    >>> np.angle(sf.steering_vector(np.radians(10), 3), deg=True).round(1).tolist()
+    [0.0, 31.3, 62.5]
     """
     elements = np.arange(whole_number("antennas", antennas, 1, MAX_ANTENNAS))
     return np.exp(1j * np.pi * np.sin(real_array("angle", angle))[..., None] * elements)
@@ -169,18 +214,52 @@ def draw_channels(
     reference_gain_db: float = -30.0,
     reciprocal: bool = False,
 ) -> Channels:
-    """One random network from Section VI of the paper.
+    """Draw one channel realisation from the Rician fading model of the paper's Section VI.
 
-    A device stands at a uniform distance d (metres; a pair gives the range) and a uniform angle
-    within ±90° of broadside. With Rician factor K (linear; 0 is Rayleigh), its channel is
+    Each device is at a uniformly distributed distance d, and at a uniformly distributed angle
+    within ±90° of broadside. With the Rician factor K, its channel is::
 
-        √(gain · d^−exponent) · (√(K/(K+1)) · steering vector + √(1/(K+1)) · CN(0, I)).
+        √(gain · d^−exponent) · (√(K/(K+1)) · steering vector + √(1/(K+1)) · CN(0, I))
 
-    reference_gain_db: the gain at 1 m, which the paper does not give.
-    reciprocal: the uplink equals the downlink; otherwise its scattered part is drawn apart.
+    Parameters
+    ----------
+    seed : int or numpy.random.Generator, optional
+        The same integer always gives the same channels.
+    antennas : int, optional
+        The number of antennas at the access point.
+    eh_devices, id_devices : int, optional
+        The numbers of energy-harvesting and information-decoding devices.
+    eh_distance, id_distance : float or (float, float), optional
+        The distance in metres, or the range (nearest, farthest).
+    eh_rician_factor, id_rician_factor : float, optional
+        K as a linear ratio. 0 gives Rayleigh fading.
+    path_loss_exponent : float, optional
+        The exponent of the distance in the power gain.
+    reference_gain_db : float, optional
+        The power gain at 1 m in dB, which the paper does not give.
+    reciprocal : bool, optional
+        Whether the uplink equals the downlink. Otherwise its multipath part is independent.
 
-    Each device has its own random stream, so with one seed a device keeps its place and its
-    first antennas when antennas or other devices are added.
+    Returns
+    -------
+    Channels
+        The channels, with the devices' positions.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range.
+
+    Notes
+    -----
+    Each device has its own random stream. With one seed, a device therefore keeps its position and
+    its channels to the first antennas when antennas or other devices are added.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> sf.draw_channels(seed=13, antennas=8)
+    Channels(8 antennas, 2 EH devices, 2 ID devices)
     """
     antennas = whole_number("antennas", antennas, 1, MAX_ANTENNAS)
     eh_devices = whole_number("eh_devices", eh_devices, 0, MAX_DEVICES)

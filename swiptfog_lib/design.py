@@ -18,11 +18,30 @@ TOLERANCE = 1e-6
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """One choice of every variable of (P0), good or bad.
+    """A value for every variable of (P0), feasible or not, for `check_design` to test.
 
-    beams: w, (ID devices, antennas), √W. energy_covariance: Λ, (antennas, antennas), W.
-    offloaded_bits: O, and bandwidth_shares: α, each (EH devices,). offload_time: t_u, s.
-    What is left out is zero.
+    A variable that is left out is zero.
+
+    Parameters
+    ----------
+    beams : array_like, shape (ID devices, antennas), optional
+        The beamforming vectors w as rows, in √W.
+    energy_covariance : array_like, shape (antennas, antennas), optional
+        Λ, the covariance of the energy signal, in W.
+    offloaded_bits : array_like, shape (EH devices,), optional
+        O, in bits.
+    bandwidth_shares : array_like, shape (EH devices,), optional
+        α, each device's fraction of the uplink band.
+    offload_time : float, optional
+        t_u, in seconds.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import swiptfog_lib as sf
+    >>> design = sf.Design(energy_covariance=np.eye(6))  # 1 W from each antenna, and no data
+    >>> sf.check_design(sf.Scenario(), sf.draw_channels(seed=13), design).energy
+    12.0
     """
 
     beams: ArrayLike | None = None
@@ -34,9 +53,17 @@ class Design:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DesignCheck(ShownAsTable):
-    """The energy of a design in joules, and the relative slack of each constraint.
+    """The result of `check_design`. It displays as a table, and is true if the design is feasible.
 
-    A slack of 0 is tight, 0.1 has 10 % to spare and a negative one is a violation.
+    Attributes
+    ----------
+    energy : float
+        The objective of (P0), in J.
+    slack : dict of str to ndarray
+        The relative slack of each constraint, under the names that `check_design` lists. A slack
+        of 0 is tight, 0.1 has 10 % to spare, and a negative one is a violation.
+    tolerance : float
+        A constraint holds if its slack is at least ``-tolerance``.
     """
 
     energy: float
@@ -45,11 +72,12 @@ class DesignCheck(ShownAsTable):
 
     @property
     def violations(self) -> list[str]:
-        """The constraints that fail, such as "sinr[1]"."""
+        """The names of the constraints that fail, such as ``"sinr[1]"``."""
         return [name for name, slack in self._entries() if not slack >= -self.tolerance]
 
     @property
     def feasible(self) -> bool:
+        """Whether every constraint holds to within the tolerance."""
         return not self.violations
 
     def __bool__(self) -> bool:
@@ -73,21 +101,64 @@ class DesignCheck(ShownAsTable):
 
 
 def check_network(scenario: Scenario, channels: Channels) -> None:
-    """Refuse a scenario whose per-device values do not fit the channels."""
+    """Raise ValueError unless the scenario's per-device values fit the channels."""
     instance_of("scenario", scenario, Scenario)
     instance_of("channels", channels, Channels)
-    scenario.arrays(channels)
+    if any(isinstance(value, tuple) for value in vars(scenario).values()):
+        scenario.arrays(channels)
 
 
 def check_design(
     scenario: Scenario, channels: Channels, design: Any, tolerance: float = TOLERANCE
 ) -> DesignCheck:
-    """Check a `Design` or a `Solution` against every constraint of (P0).
+    """Evaluate a design's energy, and check it against every constraint of (P0).
 
-    The slacks are named "sinr" (2), "energy" (4), "server" (5), "bandwidth" (Σα ≤ 1),
-    "shares" (0 ≤ α ≤ 1), "bits" (0 ≤ O ≤ D), "offload_time" (0 ≤ t_u ≤ T) and
-    "covariance" (Λ is Hermitian and positive semidefinite). Limits in the scenario add "power"
-    and "antenna_power". Under a channel error each device is judged on its exact worst channel.
+    Parameters
+    ----------
+    scenario : Scenario
+        The network's parameters. Under a ``channel_error``, each device is checked on its exact
+        worst-case channel.
+    channels : Channels
+        The channels.
+    design : Design or Solution
+        The design. It may have been made for another scenario or other channels of the same size.
+    tolerance : float, optional
+        The relative violation that still counts as feasible.
+
+    Returns
+    -------
+    DesignCheck
+        The energy in J, and these slacks:
+
+        - ``"sinr"``: the SINR targets (2), shape (ID devices,);
+        - ``"energy"``: the energy constraints (4), shape (EH devices,);
+        - ``"server"``: the server's deadline (5);
+        - ``"bandwidth"``: Σα ≤ 1;
+        - ``"shares"`` and ``"bits"``: 0 ≤ α ≤ 1 and 0 ≤ O ≤ D, shape (EH devices,);
+        - ``"offload_time"``: 0 ≤ t_u ≤ T;
+        - ``"covariance"``: Λ is Hermitian and positive semidefinite;
+        - ``"power"`` and ``"antenna_power"``: the power limits, if the scenario has them.
+
+    Raises
+    ------
+    ValueError
+        If a part of the design has the wrong shape or is not finite.
+
+    Notes
+    -----
+    No signal has a covariance with a negative eigenvalue. So only ``"covariance"`` is measured on Λ
+    as given. The energy and all other slacks use the nearest positive semidefinite matrix, which
+    is Λ without its negative eigenvalues and those that are only the rounding of its entries.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> scenario, channels = sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13)
+    >>> solution = sf.solve_fot(scenario, channels)
+    >>> sf.check_design(scenario, channels, solution).feasible
+    True
+    >>> sf.check_design(scenario.replace(task_bits=25e3), channels, solution).violations
+    ['energy[0]', 'energy[1]']
     """
     check_network(scenario, channels)
     if not hasattr(design, "offloaded_bits"):
@@ -100,81 +171,72 @@ def check_design(
             raise ValueError(f"{name} must have shape {shape} here; got {array.shape}")
         return array.reshape(shape)
 
-    antennas = channels.antennas
-    beams = part("beams", complex_array, channels.id_devices, antennas)
+    beams = part("beams", complex_array, channels.id_devices, channels.antennas)
     bits = part("offloaded_bits", real_array, channels.eh_devices)
     shares = part("bandwidth_shares", real_array, channels.eh_devices)
-    offload_time = real_number("offload_time", design.offload_time)
+    t_u = np.array([real_number("offload_time", design.offload_time)])
     if hasattr(design, "energy_beams"):
-        # Λ = Σ uuᴴ is semidefinite as it stands, and a large array's matrix is never formed.
-        signal = {"energy_beams": design.energy_beams}
-        energy_power, covariance_slack = physics.power_gain(design.energy_beams).sum(), 0.0
+        # Λ = Σ uuᴴ is positive semidefinite as it stands, and need not be formed.
+        energy_beams, covariance_slack = np.asarray(design.energy_beams), 0.0
     else:
-        covariance = part("energy_covariance", complex_array, antennas, antennas)
-        signal = {"energy_covariance": covariance}
-        energy_power = np.trace(covariance).real
-        covariance_slack = _covariance_slack(covariance, physics.power_gain(beams).sum())
-    # A stack holds the worst uplink too, which is the same for every design.
+        covariance = part("energy_covariance", complex_array, channels.antennas, channels.antennas)
+        energy_beams, covariance_slack = _factorise(covariance, physics.power_gain(beams).sum())
+    # The worst uplink does not depend on the design. `slacks` finds the worst downlinks.
     uplink = (1 - scenario.channel_error) * channels.eh_uplink
     links = Links(channels.eh_downlink, uplink, channels.id_downlink)
-    slack = slacks(scenario, links, beams, bits, shares, np.array([offload_time]), **signal)
+    slack = slacks(scenario, links, beams, energy_beams, bits, shares, t_u)
     for name in {"server", "bandwidth", "offload_time", "power"} & set(slack):
         slack[name] = slack[name].reshape(())
-    energy = physics.transmit_energy(scenario, beams) + scenario.frame_time * energy_power
-    return DesignCheck(
-        float(energy + physics.fog_energy(scenario, bits)),
-        slack | {"covariance": np.array(covariance_slack)},
-        real_number("tolerance", tolerance, NON_NEGATIVE),
-    )
+    slack["covariance"] = np.array(covariance_slack)
+    energy = sum(physics.transmit_energy(scenario, rows) for rows in (beams, energy_beams))
+    tolerance = real_number("tolerance", tolerance, NON_NEGATIVE)
+    return DesignCheck(float(energy + physics.fog_energy(scenario, bits)), slack, tolerance)
 
 
-def _covariance_slack(covariance: Array, beam_power: float) -> float:
-    size = max(np.abs(covariance).max(), beam_power)
-    if size == 0:
-        return 0.0
-    skew = np.abs(covariance - covariance.conj().T).max()
-    return min(np.linalg.eigvalsh(covariance)[0], -skew) / size
+def _factorise(covariance: Array, beam_power: float) -> tuple[Array, float]:
+    """Rows u whose Σ uuᴴ is the positive semidefinite matrix nearest to Λ, and Λ's own slack.
+
+    Every other constraint is evaluated on these rows. A negative eigenvalue within the tolerance
+    can be far larger than thermal noise, and would otherwise cancel noise, interference or power.
+    """
+    values, vectors = np.linalg.eigh((covariance + covariance.conj().T) / 2)
+    # Rounding the entries of a singular Λ gives it tiny eigenvalues of both signs. Keeping only
+    # the positive ones would add interference that the design does not have.
+    entries = np.vecdot(np.abs(vectors), np.abs(covariance) @ np.abs(vectors), axis=0)
+    kept = values > 4 * np.finfo(float).eps * entries
+    skew, size = np.abs(covariance - covariance.conj().T).max(), np.abs(covariance).max()
+    slack = min(values[0], -skew) / (max(size, beam_power) or 1)
+    return (vectors[:, kept] * np.sqrt(values[kept])).T, slack
 
 
 def slacks(
-    scenario: Any,
-    channels: Any,
-    beams: Array,
-    bits: Array,
-    shares: Array,
-    offload_time: Array,
-    **energy_signal: Array,
+    scenario: Any, channels: Any, beams: Array, energy_beams: Array, *schedule: Array
 ) -> dict[str, Array]:
-    """The relative slacks of one design or a stack; `offload_time` ends in an axis of length 1."""
-    limits = {"power": scenario.max_power, "antenna_power": scenario.max_antenna_power}
-    limits = {name: np.asarray(limit) for name, limit in limits.items() if limit is not None}
-    if limits or np.any(scenario.channel_error):
-        energy_beams = _energy_beams(**energy_signal)
-        channels = worst_downlinks(scenario, channels, beams, energy_beams)
-        each = physics.power_gain(np.concatenate([beams, energy_beams], axis=-2).mT)
-        watts = {"power": each.sum(-1, keepdims=True), "antenna_power": each}
-    harvested = physics.harvested_energy(scenario, channels, beams, **energy_signal)
-    spent = physics.spent_energy(scenario, channels, bits, shares, offload_time)
-    sinr = physics.sinr(scenario, channels, beams, **energy_signal)
+    """The relative slack of each constraint, for one design or for a batch.
+
+    `schedule` is O, α and t_u, where t_u has a last axis of length 1.
+    """
+    bits, shares, t_u = schedule
+    channels = worst_downlinks(scenario, channels, beams, energy_beams)
+    harvested = physics.harvested_energy(scenario, channels, beams, energy_beams=energy_beams)
+    spent = physics.spent_energy(scenario, channels, bits, shares, t_u)
+    sinr = physics.sinr(scenario, channels, beams, energy_beams=energy_beams)
     frame, task = scenario.frame_time, np.asarray(scenario.task_bits)
-    server_time = physics.server_time(scenario, bits)[..., None]
-    # T − t_u carries the rounding of T, so a sliver of it is no yardstick.
-    server_window = np.maximum(frame - offload_time, 1e-9 * frame)
+    # T − t_u has the rounding error of T, so the slack is relative to at least 1e-9·T.
+    spare_time = frame - t_u - physics.server_time(scenario, bits)[..., None]
     with np.errstate(all="ignore"):
-        return {
+        slack = {
             "sinr": sinr / physics.sinr_target(scenario) - 1,
             "energy": np.where(spent > 0, harvested / spent - 1, np.where(harvested, np.inf, 0)),
-            "server": (frame - offload_time - server_time) / server_window,
+            "server": spare_time / np.maximum(frame - t_u, 1e-9 * frame),
             "bandwidth": 1 - shares.sum(-1, keepdims=True),
             "shares": np.minimum(shares, 1 - shares),
             "bits": np.minimum(bits, task - bits) / np.where(task > 0, task, 1),
-            "offload_time": np.minimum(offload_time, frame - offload_time) / frame,
-        } | {name: 1 - watts[name] / limit for name, limit in limits.items()}
-
-
-def _energy_beams(energy_beams: Any = None, energy_covariance: Any = None) -> Array:
-    """Rows u with Λ = Σ uuᴴ. What is not semidefinite is left to the slack "covariance"."""
-    if energy_beams is not None:
-        return energy_beams
-    values, vectors = np.linalg.eigh(energy_covariance)
-    return (vectors[:, values > 0] * np.sqrt(values[values > 0])).T
+            "offload_time": np.minimum(t_u, frame - t_u) / frame,
+        }
+        watts = physics.power_gain(np.concatenate([beams, energy_beams], axis=-2).mT)
+        if scenario.max_power is not None:
+            slack["power"] = 1 - watts.sum(-1, keepdims=True) / scenario.max_power
+        if scenario.max_antenna_power is not None:
+            slack["antenna_power"] = 1 - watts / scenario.max_antenna_power
+    return slack

@@ -1,4 +1,4 @@
-"""The dual variables in the paper's units, and Proposition 2."""
+"""The Lagrange multipliers in the paper's units, and Proposition 2."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,13 +15,38 @@ from .validation import NON_NEGATIVE, POSITIVE, Array, instance_of, real_array, 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Duals:
-    """The multipliers of the Lagrangian (14): the joules that each constraint costs per unit.
+    """The Lagrange multipliers, or dual variables, of the paper's Lagrangian (14).
 
-    energy: μ, J at the access point per J spent by an EH device, shape (EH devices,).
-    bandwidth: ν₂, J per whole band. server: ν₁, J per cycle.
-    sinr: λ, J per watt of wanted signal at an ID device, shape (ID devices,).
-    power, antenna_power: the joules that one more watt of `max_power` would save, and of each
-        antenna's `max_antenna_power`, shape (antennas,); 0 and empty without those limits.
+    Each is the rate at which the optimal energy would fall if its constraint were relaxed. A solve
+    returns them as ``solution.duals``. All are at least 0.
+
+    Parameters
+    ----------
+    energy : array_like, shape (EH devices,)
+        μ, of the energy constraints (8): joules at the access point for each joule that the device
+        consumes.
+    bandwidth : float, optional
+        ν₂, of Σα ≤ 1, in J for the whole band.
+    server : float, optional
+        ν₁, of the server's constraint (5), in J/cycle.
+    sinr : array_like, shape (ID devices,), optional
+        λ, of the SINR constraints (7), in J for each watt of wanted signal at the device.
+    power : float, optional
+        The multiplier of ``max_power``, in J/W; 0 without that limit.
+    antenna_power : array_like, shape (antennas,), optional
+        The multipliers of ``max_antenna_power``, in J/W; empty without that limit.
+
+    Raises
+    ------
+    ValueError
+        If a value is negative or not finite.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> solution = sf.solve_fot(sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13))
+    >>> solution.duals.energy.shape
+    (2,)
     """
 
     energy: Array
@@ -38,7 +63,17 @@ class Duals:
 
 
 class Offloading(NamedTuple):
-    """O in bits, α, and φ = O/α in bits per whole band, each of shape (EH devices,)."""
+    """The result of `offloading_from_duals`. Each array has shape (EH devices,).
+
+    Attributes
+    ----------
+    offloaded_bits : ndarray
+        O, in bits.
+    bandwidth_shares : ndarray
+        α, as fractions of the band.
+    bits_per_share : ndarray
+        φ = O/α, the bits that the whole band would carry at the device's rate.
+    """
 
     offloaded_bits: Array
     bandwidth_shares: Array
@@ -48,13 +83,50 @@ class Offloading(NamedTuple):
 def offloading_from_duals(
     scenario: Scenario, channels: Channels, duals: Duals, offload_time: float
 ) -> Offloading:
-    """Proposition 2: the O and α that minimise the Lagrangian at the given prices.
+    """Proposition 2: the O and α that minimise the Lagrangian at the given multipliers.
+
+    For each EH device::
 
         φ = B·t_u/ln 2 · (W₀((ν₂‖h‖²/(μ·δ²·B·t_u) − 1)/e) + 1)
-        O = [D − √((β + ν₁q + 2^(φ/(B·t_u))·ln 2·δ²·μ/‖h‖²)·T²/(3μκq³))]⁺,    α = O/φ
+        O = [D − √((β + ν₁q + 2^(φ/(B·t_u))·ln 2·δ²·μ/‖h‖²)·T²/(3μκq³))]⁺
+        α = O/φ
 
-    A device with μ = 0 offloads nothing. As in the paper, α is not held to 1: a device that
-    offloads while the band is free (ν₂ = 0) asks for α = inf. At the optimal duals Σα ≤ 1.
+    Parameters
+    ----------
+    scenario : Scenario
+        The network's parameters.
+    channels : Channels
+        The channels. Only the uplinks h matter.
+    duals : Duals
+        The multipliers μ, ν₁ and ν₂. They need not be optimal.
+    offload_time : float
+        t_u > 0, in seconds.
+
+    Returns
+    -------
+    Offloading
+        The named tuple ``(offloaded_bits, bandwidth_shares, bits_per_share)``: O, α and φ.
+
+    Raises
+    ------
+    ValueError
+        If ``duals.energy`` does not have one entry for each EH device.
+
+    Notes
+    -----
+    A device with μ = 0 offloads nothing. As in the paper, α is not limited to 1, so a device that
+    offloads while ν₂ = 0 gets α = inf. At the optimal multipliers Σα ≤ 1.
+
+    Examples
+    --------
+    The optimal multipliers give back the optimal offloading.
+
+    >>> import swiptfog_lib as sf
+    >>> scenario, channels = sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13)
+    >>> best = sf.solve_fot(scenario, channels)
+    >>> found = sf.offloading_from_duals(scenario, channels, best.duals, best.offload_time)
+    >>> print(abs(found.offloaded_bits - best.offloaded_bits).max() < 1)
+    True
     """
     check_network(scenario, channels)
     instance_of("duals", duals, Duals)
@@ -65,14 +137,10 @@ def offloading_from_duals(
             f"got {duals.energy.shape}"
         )
     data = make_problem_data(make_batch([scenario], [channels], None, "partial"))
-    paying = duals.energy > 0
-    per_bit = data.fog_energy_per_bit + duals.server * np.asarray(scenario.cycles_per_bit)
-    marginal_costs = (
-        np.where(paying, duals.energy, 1),
-        np.array(duals.bandwidth / offload_time),
-        per_bit,
-    )
-    rate, bits = (np.where(paying, row[0], 0) for row in optimal_offloading(data, marginal_costs))
+    active, airtime_cost = duals.energy > 0, np.array(duals.bandwidth / offload_time)
+    bit_cost = data.fog_energy_per_bit + duals.server * np.asarray(scenario.cycles_per_bit)
+    costs = np.where(active, duals.energy, 1), airtime_cost, bit_cost
+    rate, bits = (np.where(active, row[0], 0) for row in optimal_offloading(data, costs))
     bits_per_share = rate * offload_time / data.airtime_per_bit[0]
     with np.errstate(divide="ignore", invalid="ignore"):
         return Offloading(bits, np.where(bits > 0, bits / bits_per_share, 0), bits_per_share)

@@ -35,21 +35,55 @@ def _parameter(default: Any, unit: str, allowed: Range | None, per: str = "") ->
 class Scenario:
     """The parameters of a network, in SI units. The defaults are the paper's.
 
-    A per-device field takes one number for all devices, or one per device (kept as a tuple).
+    A scenario is immutable; `replace` gives a changed copy. A per-device field takes one number
+    for all devices, or a sequence with one for each, which is stored as a tuple. The last four
+    fields go beyond the paper and are off by default.
 
-    frame_time: T, s.                      bandwidth: B, Hz.
-    noise_psd: δ², W/Hz.                   fog_cpu_rate: F, cycles/s.
-    fog_energy_per_bit: β, J/bit.          circuit_power: E_c / T, W.
-    harvest_efficiency: ζ, per EH device.  task_bits: D, bit, per EH device.
-    capacitance: κ, J·s²/cycle³, per EH device.
-    cycles_per_bit: q, per EH device.      sinr_db: γ, dB, per ID device.
+    Parameters
+    ----------
+    frame_time : float
+        T, the length of a frame, in s.
+    bandwidth : float
+        B, in Hz.
+    noise_psd : float
+        δ², the noise power spectral density, in W/Hz.
+    fog_cpu_rate : float
+        F, the speed of the fog server, in cycles/s.
+    fog_energy_per_bit : float
+        β, the server's energy for each offloaded bit, in J/bit.
+    circuit_power : float
+        E_c/T, the circuit power of an energy-harvesting (EH) device, in W.
+    harvest_efficiency : float or sequence of float
+        ζ in (0, 1], for each EH device.
+    task_bits : float or sequence of float
+        D, the size of each EH device's task, in bits.
+    capacitance : float or sequence of float
+        κ, the effective switched capacitance of each EH device, in J·s²/cycle³.
+    cycles_per_bit : float or sequence of float
+        q, the CPU cycles for one bit of each EH device's task.
+    sinr_db : float or sequence of float
+        γ, the SINR target of each information-decoding (ID) device, in dB.
+    max_power : float, optional
+        The limit on the total transmit power tr(Σ wwᴴ + Λ), in W.
+    max_antenna_power : float or sequence of float, optional
+        The limit on each antenna's power, in W: one number, or one for each antenna.
+    harvester : Harvester or sequence of Harvester, optional
+        A non-linear harvester's curve in place of ζ: one, or one for each EH device.
+    channel_error : float
+        The relative CSI error ε in [0, 1). The constraints must hold for every channel h + e with
+        ‖e‖ ≤ ε·‖h‖.
 
-    These go beyond the paper, and are off by default. S = Σ wwᴴ + Λ.
+    Raises
+    ------
+    ValueError
+        If a value is outside its range. The message names the field.
 
-    max_power: the most for tr S, W.
-    max_antenna_power: the most for each diagonal entry of S, W; one number, or one per antenna.
-    harvester: a `Harvester` in place of ζ; one, or one per EH device.
-    channel_error: every demand holds for every channel h + e with ‖e‖ ≤ channel_error·‖h‖.
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> scenario = sf.Scenario(task_bits=[20e3, 5e3], sinr_db=10)
+    >>> scenario.task_bits, scenario.frame_time
+    ((20000.0, 5000.0), 2.0)
     """
 
     frame_time: float = _parameter(2.0, "s", POSITIVE)
@@ -75,14 +109,14 @@ class Scenario:
             size = np.abs(array[array != 0])
             if name != "sinr_db" and not WORKABLE.holds(size):
                 raise ValueError(f"{name} must be {WORKABLE.words} in SI units; got {value}")
-            self._keep(name, array)
+            self._store(name, array)
         for name in ("max_power", "max_antenna_power"):
             if getattr(self, name) is not None:
                 limits = limit_array(name, getattr(self, name))
-                self._keep(name, limits)
+                self._store(name, limits)
                 if limits.size and np.isinf(limits).all():
                     object.__setattr__(self, name, None)
-        self._keep("channel_error", real_array("channel_error", self.channel_error, ERROR))
+        self._store("channel_error", real_array("channel_error", self.channel_error, ERROR))
         if not isinstance(self.harvester, Harvester | None):
             curves = tuple(self.harvester) if np.iterable(self.harvester) else ()
             if not curves or not all(isinstance(curve, Harvester) for curve in curves):
@@ -92,7 +126,7 @@ class Scenario:
                 )
             object.__setattr__(self, "harvester", curves)
 
-    def _keep(self, name: str, array: Array) -> None:
+    def _store(self, name: str, array: Array) -> None:
         per = ALL_FIELDS[name]["per"]
         if array.ndim > bool(per):
             others = f", or a list with one per {OWNERS[per]}" if per else ""
@@ -111,13 +145,59 @@ class Scenario:
         return tuple(name for name in HARDWARE if getattr(self, name) not in (None, 0))
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some fields changed."""
+        """Return a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by field name.
+
+        Returns
+        -------
+        Scenario
+            The copy.
+
+        Raises
+        ------
+        ValueError
+            If a name is not a field, or a value is outside its range.
+
+        Examples
+        --------
+        >>> import swiptfog_lib as sf
+        >>> sf.Scenario().replace(noise_psd=5e-18).noise_psd
+        5e-18
+        """
         for name in changes:
             one_of("a Scenario field", name, ALL_FIELDS)
         return dataclasses.replace(self, **changes)
 
     def per_device(self, name: str, devices: int) -> Array:
-        """The field `name` with one entry for each of `devices` devices, or antennas."""
+        """Return a field as an array with one entry for each device.
+
+        Parameters
+        ----------
+        name : str
+            The field's name.
+        devices : int
+            The number of devices, or of antennas for ``max_antenna_power``.
+
+        Returns
+        -------
+        ndarray, shape (devices,)
+            The values. A single number is repeated.
+
+        Raises
+        ------
+        ValueError
+            If the field holds a sequence of another length.
+
+        Examples
+        --------
+        >>> import swiptfog_lib as sf
+        >>> sf.Scenario().per_device("harvest_efficiency", 3)
+        array([0.8, 0.8, 0.8])
+        """
         value = getattr(self, one_of("a Scenario field", name, ALL_FIELDS))
         if not isinstance(value, tuple):
             return np.full(devices, value)
@@ -130,9 +210,23 @@ class Scenario:
         return np.array(value)
 
     def arrays(self, channels: Channels) -> dict[str, Array]:
-        """Each field in use, with one entry per device or antenna, or one for the network.
+        """Return every field in use as an array that fits these channels.
 
-        `harvester` is each EH device's inputs and outputs in watts, (EH devices, 2, points).
+        Parameters
+        ----------
+        channels : Channels
+            They give the numbers of devices and antennas.
+
+        Returns
+        -------
+        dict of str to ndarray
+            Each field with one entry for each device or antenna, or one for the whole network.
+            ``"harvester"`` holds the curves' points in W, shape (EH devices, 2, points).
+
+        Raises
+        ------
+        ValueError
+            If a field holds a sequence of the wrong length.
         """
         counts = {"": 1, "EH": channels.eh_devices, "ID": channels.id_devices}
         counts["antenna"] = channels.antennas

@@ -18,15 +18,15 @@ from .validation import FRACTION, Array, real_number
 
 # The parts of the energy: T·Σ‖w‖², T·tr Λ and β·ΣO.
 PARTS = ("information_beams", "energy_signal", "fog_computing")
-UNHEARD_OF_WATTS = 1e3
-TOO_MUCH_POWER = (
+IMPLAUSIBLE_WATTS = 1e3
+UNITS_REMARK = (
     "no access point radiates over 1 kW; check that the channels are amplitudes, not power gains "
     "or dB, and that the scenario is in SI units"
 )
 
 
 class Run(NamedTuple):
-    """How an iterative method went: its history, whether it met its stopping rule, or why not."""
+    """An iterative method's history, whether it met its stopping rule, and if not, why."""
 
     history: dict[str, Array]
     converged: bool
@@ -35,16 +35,60 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution(ShownAsTable):
-    """A design that satisfies (P0), with a proven bound: lower_bound ≤ optimum ≤ energy.
+    """A feasible design with a proven bound: lower_bound ≤ optimum ≤ energy.
 
-    energy, lower_bound, and the values of breakdown: J.
-    beams: w, (ID devices, antennas), √W. energy_beams: rows u with Λ = Σ uuᴴ, √W.
-    offloaded_bits: O, and bandwidth_shares: α, each (EH devices,). offload_time: t_u, s.
-    basis, relaxed_factors: the relaxation's matrices as (basis·L)(basis·L)ᴴ, with Λ last.
-    history: one array per quantity and one entry per iteration, from "pdd" and "dual".
-    converged: False if such a method stopped early; `note` then says why. It is also False
-        where the design is the best that was found, and `gap` is more than the method's own.
-    baseline: the name of the baseline, if one was asked for; the bound is then that baseline's.
+    `solve_fot` and `solve_oot` return one. It displays as a table.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The parameters that were solved for.
+    channels : Channels
+        The channels that were solved for.
+    design : str
+        ``"fot"`` or ``"oot"``.
+    mode : str
+        The offloading mode.
+    method : str
+        The method that ran.
+    energy : float
+        The design's objective value, in J.
+    lower_bound : float
+        No feasible design takes less energy than this, in J.
+    breakdown : dict of str to float
+        The energy in J of ``"information_beams"``, ``"energy_signal"`` and ``"fog_computing"``.
+    beams : ndarray, shape (ID devices, antennas)
+        The beamforming vectors w as rows, in √W.
+    energy_beams : ndarray, shape (any, antennas)
+        Rows u with Λ = Σ uuᴴ, in √W.
+    offloaded_bits : ndarray, shape (EH devices,)
+        O, in bits.
+    bandwidth_shares : ndarray, shape (EH devices,)
+        α, each device's fraction of the uplink band.
+    offload_time : float
+        t_u, in seconds.
+    duals : Duals
+        The Lagrange multipliers. In binary mode they belong to the chosen split.
+    basis : ndarray, shape (antennas, n)
+        An orthonormal basis of the subspace in which the relaxation was solved.
+    relaxed_factors : ndarray, shape (ID devices + 1, n, n)
+        Factors L of the relaxation's matrices (basis·L)(basis·L)ᴴ, with Λ last.
+    history : dict of str to ndarray
+        For the methods ``"pdd"`` and ``"dual"``, arrays with one entry for each iteration.
+    converged : bool
+        False if an iterative method stopped early, or if a search ended with a gap above the
+        method's tolerance. The design is feasible and the bound is true in either case.
+    note : str
+        Why ``converged`` is False.
+    baseline : str or None
+        The baseline, if one was asked for. The bound is then that of the baseline's problem.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> solution = sf.solve_fot(sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13))
+    >>> solution.beams.shape, solution.gap < 1e-6, solution.check().feasible
+    ((2, 6), True, True)
     """
 
     scenario: Scenario
@@ -70,56 +114,73 @@ class Solution(ShownAsTable):
 
     @property
     def gap(self) -> float:
-        """(energy − lower_bound)/energy: the most that any design could save, as a fraction."""
+        """The relative duality gap (energy − lower_bound)/energy: the most left to be saved."""
         return (self.energy - self.lower_bound) / self.energy if self.energy else 0.0
 
     @property
     def transmit_power(self) -> float:
-        """tr(Σ wwᴴ + Λ) in watts."""
+        """The total transmit power tr(Σ wwᴴ + Λ), in W."""
         return float(self.antenna_power.sum())
 
     @property
     def antenna_power(self) -> Array:
-        """The watts of each antenna, (antennas,)."""
+        """The power of each antenna in W, shape (antennas,)."""
         return physics.power_gain(np.vstack([self.beams, self.energy_beams]).T)
 
     @cached_property
     def energy_covariance(self) -> Array:
-        """Λ in watts, (antennas, antennas)."""
+        """Λ, the covariance of the energy signal in W, shape (antennas, antennas)."""
         return self.energy_beams.T @ self.energy_beams.conj()
 
     @property
     def covariance(self) -> Array:
-        """Σ wwᴴ + Λ in watts. Its diagonal is the power of each antenna."""
+        """The transmit covariance Σ wwᴴ + Λ in W, shape (antennas, antennas)."""
         return self.beams.T @ self.beams.conj() + self.energy_covariance
 
     @property
     def relaxed_beam_matrices(self) -> Array:
-        """The Wⱼ of (P1) before rank reduction, (ID devices, antennas, antennas), W."""
+        """The Wⱼ of (P1) before rank-one recovery in W, shape (ID devices, antennas, antennas)."""
         factors = self.basis @ self.relaxed_factors[:-1]
         return factors @ factors.conj().mT
 
     @property
     def relaxed_energy_covariance(self) -> Array:
-        """The Λ of (P1) before rank reduction, W."""
-        if self.baseline == "isotropic":  # It alone reaches outside the basis.
+        """The Λ of (P1) before rank-one recovery in W, shape (antennas, antennas)."""
+        if self.baseline == "isotropic":  # Only this Λ has a part outside the basis.
             return self.energy_covariance
         factor = self.basis @ self.relaxed_factors[-1]
         return factor @ factor.conj().T
 
     @property
     def relaxed_eigenvalues(self) -> Array:
-        """The leading eigenvalues of each relaxed Wⱼ in watts, largest first, a row each."""
+        """The leading eigenvalues of each relaxed Wⱼ in W, largest first, shape (ID devices, n)."""
         return np.linalg.svd(self.relaxed_factors[:-1], compute_uv=False) ** 2
 
     def relaxed_ranks(self, threshold: float = 1e-4) -> Array:
-        """For each Wⱼ, how many eigenvalues reach `threshold` times its largest."""
+        """The numerical rank of each relaxed Wⱼ.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            An eigenvalue counts if it is at least this fraction of the largest.
+
+        Returns
+        -------
+        ndarray of int, shape (ID devices,)
+            The ranks.
+        """
         eigenvalues = self.relaxed_eigenvalues
         least = real_number("threshold", threshold, FRACTION) * eigenvalues[:, :1]
         return (eigenvalues >= least).sum(1)
 
     def check(self) -> DesignCheck:
-        """The slack of every constraint of (P0)."""
+        """Check this design against its own scenario and channels, as `check_design` does.
+
+        Returns
+        -------
+        DesignCheck
+            The energy, and the relative slack of every constraint.
+        """
         return check_design(self.scenario, self.channels, self)
 
     def _table(self) -> Table:
@@ -127,7 +188,7 @@ class Solution(ShownAsTable):
             return ", ".join(format(value, form) for value in values)
 
         fog = self.breakdown["fog_computing"]
-        # A power of ten, because the gap's own digits are the solver's noise.
+        # The gap is rounded up to a power of ten, because its digits vary between machines.
         within = 10 ** np.ceil(np.log10(max(self.gap, 1e-6)))
         rows = [
             ("energy", f"{self.energy:.5g} J"),
@@ -146,8 +207,8 @@ class Solution(ShownAsTable):
             rows.append(("offloaded", "nothing"))
         if self.note:
             rows.append(("note", self.note))
-        if self.transmit_power > UNHEARD_OF_WATTS:
-            rows.append(("remark", TOO_MUCH_POWER))
+        if self.transmit_power > IMPLAUSIBLE_WATTS:
+            rows.append(("remark", UNITS_REMARK))
         title = f"{self.design.upper()} design, {self.mode} mode ({self.method})"
         return Table(rows, title=title + (f", {self.baseline} baseline" if self.baseline else ""))
 
@@ -162,9 +223,9 @@ def make_solution(
     run: Run | None = None,
     baseline: str | None = None,
 ) -> Solution:
-    """The `Solution` of a stack of one."""
+    """Convert the results of a batch of one to a `Solution`, in the paper's units."""
     result = take(results, 0)
-    # Prices that a solver failed to find prove nothing, as zero prices do.
+    # A multiplier that the solver failed to find is reported as 0, which is dual feasible.
     multipliers = np.nan_to_num(result.multipliers, posinf=0)
     first, last = channels.id_devices, channels.id_devices + channels.eh_devices
     times, limits = np.split(multipliers[last:], [2 if design == "fot" else 1])

@@ -24,19 +24,71 @@ def solve_fot(
     baseline: str | None = None,
     **options: Any,
 ) -> Solution:
-    """The least energy with the offloading time fixed at t_u = offload_fraction·T: (P0).
+    """Minimise the energy with a fixed offloading time (FOT): the paper's problem (P0).
 
-    mode: "partial", "local", "offload", or "binary" (the best all-or-nothing choice per device).
-    method: "fast", "cvxpy", or "dual" (partial mode only; `options` as in `DualOptions`).
-        By default, the quickest that serves the scenario: "cvxpy" under a channel error.
-    baseline: fix one part of the design and optimise the rest. "maximum_ratio" and "zero_forcing"
-        fix the beams' directions, "isotropic" makes Λ a multiple of I, "equal_bandwidth" fixes α.
-    Raises `InfeasibleError` if no design exists, `AccuracyError` if none could be certified.
+    The beamformers, the energy signal, the offloaded bits and the bandwidth shares are chosen to
+    minimise T·(Σ‖w‖² + tr Λ) + β·ΣO, subject to the SINR targets (2), the devices' energy
+    constraints (4) and the server's deadline (5).
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The network's parameters.
+    channels : Channels
+        One channel realisation.
+    offload_fraction : float, optional
+        t_u/T, the fraction of the frame used for the uplink, strictly between 0 and 1.
+    mode : {"partial", "local", "offload", "binary"}, optional
+        Whether a device may offload any part of its task, none of it, only all of it, or either
+        all or none.
+    method : {"fast", "cvxpy", "dual"}, optional
+        The interior-point method, the semidefinite relaxation in CVXPY, or the paper's dual
+        decomposition (partial mode only). The default is ``"fast"``, or ``"cvxpy"`` under a
+        channel error.
+    baseline : {"maximum_ratio", "zero_forcing", "isotropic", "equal_bandwidth"}, optional
+        Fix one part of the design and optimise the rest. The first two fix the beamformers'
+        directions, the third makes Λ a multiple of I, and the last makes all α equal.
+    **options
+        For ``method="dual"`` only:
+
+        - ``update``: ``"ellipsoid"`` (the default) or ``"subgradient"``;
+        - ``tolerance``: the relative gap at which to stop (1e-4);
+        - ``max_iterations``: the iteration limit (20,000);
+        - ``step``: the first subgradient step, relative to the initial multipliers (0.5).
+
+    Returns
+    -------
+    Solution
+        A design that has been checked against (P0), with a proven lower bound on the optimum.
+
+    Raises
+    ------
+    InfeasibleError
+        If it is proved that no design is feasible.
+    AccuracyError
+        If the method could not certify its result.
+    ValueError
+        If an argument is invalid, or the method does not support the mode or the scenario.
+
+    See Also
+    --------
+    solve_oot : Optimise the offloading time too.
+    build_fot : Add constraints of your own.
+    compare : Solve many scenarios and channel realisations at once.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> scenario, channels = sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13)
+    >>> for mode in ("partial", "local", "offload"):
+    ...     print(f"{mode}: {sf.solve_fot(scenario, channels, mode=mode).energy:.1f} J")
+    partial: 27.7 J
+    local: 42.6 J
+    offload: 41.0 J
     """
     fractions = [check_offload_fraction(offload_fraction)]
-    return _solve(
-        scenario, channels, fractions, Plan.checked("fot", mode, method, options, baseline)
-    )
+    plan = Plan.checked("fot", mode, method, options, baseline)
+    return _solve(scenario, channels, fractions, plan)
 
 
 def solve_oot(
@@ -48,10 +100,54 @@ def solve_oot(
     baseline: str | None = None,
     **options: Any,
 ) -> Solution:
-    """The least energy with the offloading time t_u optimised too: (Q1).
+    """Minimise the energy with an optimised offloading time (OOT): the paper's problem (Q1).
 
-    method: "fast" and "cvxpy" are exact. "pdd" is the paper's Algorithm 1 (partial mode only;
-    `options` as in `PddOptions`). Modes, baselines and errors are those of `solve_fot`.
+    This is the problem of `solve_fot` with t_u as one more variable. It is convex in the airtimes
+    α·t_u, so the exact methods find its global optimum.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The network's parameters.
+    channels : Channels
+        One channel realisation.
+    mode : {"partial", "local", "offload", "binary"}, optional
+        The offloading mode, as in `solve_fot`.
+    method : {"fast", "cvxpy", "pdd"}, optional
+        The first two are exact. ``"pdd"`` is the paper's Algorithm 1, penalty dual decomposition
+        (partial mode only). The default is ``"fast"``, or ``"cvxpy"`` under a channel error.
+    baseline : {"maximum_ratio", "zero_forcing", "isotropic", "equal_bandwidth"}, optional
+        Fix one part of the design and optimise the rest, as in `solve_fot`.
+    **options
+        For ``method="pdd"`` only:
+
+        - ``penalty``, ``multiplier``, ``initial_share``: the first c, λ̃ and α (0.1, 1, 1);
+        - ``theta``: the factor on c in a penalty update (0.1);
+        - ``tau``, ``tau_decay``, ``threshold_power``: a violation up to τ^power leads to a dual
+          update, and τ decays at each outer iteration (1, 0.6, 1/6);
+        - ``inner_tolerance``, ``outer_tolerance``: ε₁ in J and ε₂ in s (1e-4, 1e-6);
+        - ``max_inner``, ``max_outer``: the iteration limits (50, 200).
+
+    Returns
+    -------
+    Solution
+        A checked design, with a proven lower bound on the optimum.
+
+    Raises
+    ------
+    InfeasibleError
+        If it is proved that no design is feasible.
+    AccuracyError
+        If the method could not certify its result.
+    ValueError
+        If an argument is invalid, or the method does not support the mode or the scenario.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> solution = sf.solve_oot(sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13))
+    >>> print(f"{solution.energy:.1f} J with t_u = {solution.offload_time:.2f} s")
+    27.7 J with t_u = 2.00 s
     """
     return _solve(scenario, channels, None, Plan.checked("oot", mode, method, options, baseline))
 
@@ -64,14 +160,41 @@ def build_fot(
     *,
     reduce: bool = False,
 ) -> "Model":
-    """(P1) as a CVXPY model in SI units, open to added constraints.
+    """Build the semidefinite relaxation (P1) as a CVXPY model, to which you can add constraints.
 
-        model = build_fot(scenario, channels)
-        solution = model.solve([model.antenna_power <= 3.0])
+    Parameters
+    ----------
+    scenario : Scenario
+        The network's parameters.
+    channels : Channels
+        One channel realisation.
+    offload_fraction : float, optional
+        t_u/T, strictly between 0 and 1.
+    mode : {"partial", "local", "offload"}, optional
+        The offloading mode, as in `solve_fot`. Binary offloading is not convex.
+    reduce : bool, optional
+        Keep the beamformers in the span of the channels. That is faster on a large array, but it
+        can miss the optimum under a constraint on single antennas or on other directions. The
+        lower bound holds for the whole array either way, so ``gap`` and ``note`` show any loss.
 
-    reduce: keep the beams in the span of the channels. That is quicker on a large array, but
-    under a constraint on single antennas or other directions it can miss the optimum. The bound
-    holds for the whole array either way, so `gap` and `note` tell.
+    Returns
+    -------
+    Model
+        The model. Its attributes are CVXPY expressions in SI units, and its ``solve`` method takes
+        a list of constraints on them and returns a `Solution`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or the model would be too large for memory.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> model = sf.build_fot(sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13))
+    >>> solution = model.solve([model.antenna_power <= 3.0])
+    >>> print(f"{solution.energy:.1f} J, at most {solution.antenna_power.max():.2f} W an antenna")
+    28.6 J, at most 3.00 W an antenna
     """
     load_cvxpy()
     from .solvers.added_constraints import Model
@@ -82,7 +205,38 @@ def build_fot(
 def build_oot(
     scenario: Scenario, channels: Channels, mode: str = "partial", *, reduce: bool = False
 ) -> "Model":
-    """The convex airtime form of (Q1) as a CVXPY model. It is used as `build_fot`'s is."""
+    """Build (Q1), in its convex airtime form, as a CVXPY model to which you can add constraints.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The network's parameters.
+    channels : Channels
+        One channel realisation.
+    mode : {"partial", "local", "offload"}, optional
+        The offloading mode, as in `solve_fot`.
+    reduce : bool, optional
+        Keep the beamformers in the span of the channels, as in `build_fot`.
+
+    Returns
+    -------
+    Model
+        The model, used like that of `build_fot`. It has no ``bandwidth_shares``, because α is not
+        convex in its variables. Write constraints on ``airtime``, which is α·t_u.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or the model would be too large for memory.
+
+    Examples
+    --------
+    >>> import swiptfog_lib as sf
+    >>> model = sf.build_oot(sf.Scenario(task_bits=20e3), sf.draw_channels(seed=13))
+    >>> solution = model.solve([model.offloaded_bits <= 5e3])
+    >>> print(f"{solution.offloaded_bits.max():.0f} bits")
+    5000 bits
+    """
     load_cvxpy()
     from .solvers.added_constraints import Model
 
@@ -92,6 +246,7 @@ def build_oot(
 def _solve(
     scenario: Scenario, channels: Channels, fractions: list[float] | None, plan: Plan
 ) -> Solution:
+    """Solve one network as a batch of one, and raise the error if there is no result."""
     check_network(scenario, channels)
     batch = make_batch([scenario], [channels], fractions, plan.mode)
     plan = plan.for_hardware(scenario.hardware)

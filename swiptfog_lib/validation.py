@@ -22,6 +22,7 @@ class Range:
     low_allowed: bool = True
 
     def holds(self, values: Array) -> bool:
+        """Whether all the values are finite and lie in the interval."""
         above = values >= self.low if self.low_allowed else values > self.low
         return bool((np.isfinite(values) & above & (values <= self.high)).all())
 

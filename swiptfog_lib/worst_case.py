@@ -1,6 +1,6 @@
-"""The channels, within ‖e‖ ≤ channel_error·‖h‖, that are worst for a given design.
+"""The worst channels for a given design, within the CSI error ‖e‖ ≤ channel_error·‖h‖.
 
-As in `physics`, a `Stack` may stand for the scenario and the channels.
+As in `physics`, a `Batch` may stand for both the scenario and the channels.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from .validation import Array
 
 
 class Links(NamedTuple):
-    """What `physics` needs of `Channels`, with no checks: a worst channel may be zero."""
+    """The three arrays of `Channels`, without its checks, because a worst channel may be zero."""
 
     eh_downlink: Array
     eh_uplink: Array
@@ -22,10 +22,10 @@ class Links(NamedTuple):
 def worst_downlinks(
     scenario: Any, channels: Any, beams: Array, energy_beams: Array, least_sinr: bool = True
 ) -> Any:
-    """`channels`, with each device's downlink moved to where it harvests or decodes least.
+    """Move each downlink channel to where its device harvests least or has the least SINR.
 
-    least_sinr: False minimises signal − γ·interference instead. That decides feasibility too,
-    and does not depend on the scale of the powers.
+    With ``least_sinr=False``, signal − γ·interference is minimised in place of the SINR. That also
+    decides feasibility, and does not depend on the scale of the powers.
     """
     error = scenario.channel_error
     if error is None or not np.any(error):
@@ -40,7 +40,7 @@ def worst_downlinks(
         return links, physics.sinr(scenario, links, beams, energy_beams=energy_beams)
 
     links, sinr = worst_at(physics.sinr_target(scenario))
-    # Dinkelbach's method: the ratio is least where signal − ratio·interference is least.
+    # Dinkelbach's method minimises the ratio by minimising signal − ratio·interference repeatedly.
     for _ in range(100 if least_sinr else 0):
         before, (links, sinr) = sinr, worst_at(sinr)
         if not (sinr < before * (1 - 1e-10)).any():
@@ -50,35 +50,39 @@ def worst_downlinks(
 
 @np.errstate(all="ignore")
 def least_on_ball(rows: Array, error: Any, signals: Array, weights: Array) -> Array:
-    """For each row h, the x with ‖x − h‖ ≤ error·‖h‖ that minimises Σ weights·|xᴴ signal|².
+    """For each row h, the x with ‖x − h‖ ≤ error·‖h‖ that minimises Σₖ weightsₖ·abs(xᴴsignalₖ)².
 
-    rows: (devices, antennas). signals: (signals, antennas). weights: (devices, signals).
-    This is a trust-region problem. Along an eigenvector with eigenvalue λ, h shrinks by the
-    share λ/(λ + t), for the t ≥ max(0, −λ) that spends the whole radius.
+    This is a trust-region subproblem, solved exactly in the span of the signals. Along an
+    eigenvector of the quadratic form with eigenvalue λ, h shrinks by the fraction λ/(λ + t), where
+    t ≥ max(0, −λ) puts x on the boundary of the ball.
+
+    The shapes are (devices, antennas) for `rows`, (signals, antennas) for `signals`, and
+    (devices, signals) for `weights`.
     """
     if not rows.size or not signals.size:
         return rows
-    # A broken design is left to fail the check that follows.
+    # Non-finite entries are replaced by 0 here. Such a design fails the check that follows.
     basis, triangle = np.linalg.qr(np.where(np.isfinite(signals), signals, 0).mT)
     triangle = triangle[..., None, :, :]
     form = (triangle * weights[..., None, :]) @ triangle.conj().mT
     values, vectors = np.linalg.eigh(np.where(np.isfinite(form), form, 0))
     values = values / np.maximum(np.abs(values).max(-1, keepdims=True), 1e-300)
     radius = (error * np.sqrt(physics.power_gain(rows)))[..., None]
-    pull = -values * (vectors.conj().mT @ (rows @ basis.conj())[..., None])[..., 0] / radius
-    lifted = values - np.minimum(values[..., :1], 0)
-    # Newton's method on 1/‖step‖ climbs to the root from any t below it.
-    shift = np.maximum((np.abs(pull) - lifted).max(-1, keepdims=True), 1e-30)
+    gradient = -values * (vectors.conj().mT @ (rows @ basis.conj())[..., None])[..., 0] / radius
+    shifted = values - np.minimum(values[..., :1], 0)
+    # Newton's method on the secular equation 1/‖step‖ = 1 converges from any t below its root.
+    shift = np.maximum((np.abs(gradient) - shifted).max(-1, keepdims=True), 1e-30)
     for _ in range(100):
-        step = pull / (lifted + shift)
+        step = gradient / (shifted + shift)
         length = np.linalg.norm(step, axis=-1, keepdims=True)
         if not (length > 1 + 1e-13).any():
             break
-        slope = (np.abs(step) ** 2 / (lifted + shift)).sum(-1, keepdims=True)
+        slope = (np.abs(step) ** 2 / (shifted + shift)).sum(-1, keepdims=True)
         shift = np.where(length > 1, shift + (length - 1) * length**2 / slope, shift)
-    # Radius that is left over goes along the eigenvector that lowers the form most.
-    spare = (length < 1 - 1e-9) & (values[..., :1] < 0)
+    # In the hard case the step ends inside the ball. It is extended to the boundary along the
+    # eigenvector of the most negative eigenvalue.
+    hard_case = (length < 1 - 1e-9) & (values[..., :1] < 0)
     rest = np.linalg.norm(step[..., 1:], axis=-1, keepdims=True)
     along = np.exp(1j * np.angle(step[..., :1])) * np.sqrt(np.maximum(1 - rest**2, 0))
-    step[..., :1] = np.where(spare, along, step[..., :1])
+    step[..., :1] = np.where(hard_case, along, step[..., :1])
     return rows + radius * ((vectors @ step[..., None])[..., 0] @ basis.mT)

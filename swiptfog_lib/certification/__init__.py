@@ -1,1 +1,1 @@
-"""What answers rest on: the dual function, the certificate and the proofs of infeasibility."""
+"""Checked designs, proven lower bounds and proofs of infeasibility, shared by every method."""

@@ -1,4 +1,8 @@
-"""Weak duality: any prices give a true lower bound, and some prove that there is no design."""
+"""Lower bounds by weak duality, and proofs of infeasibility by dual rays.
+
+These hold for any multipliers, however they were found. See (F16) and (F17) of
+docs/fast-method.md.
+"""
 
 from typing import Any
 
@@ -7,12 +11,7 @@ import numpy as np
 from .. import physics
 from ..problem.batch import Batch
 from ..problem.constraints import AIRTIME
-from ..problem.dual_function import (
-    NEARLY_FREE,
-    ProblemData,
-    evaluate_dual,
-    solve_airtime_multiplier,
-)
+from ..problem.dual_function import MIN_COST, ProblemData, evaluate_dual, fit_airtime
 from ..problem.subspace import Subspace, outer_sum
 from ..validation import Array
 
@@ -20,114 +19,110 @@ EPSILON = np.finfo(float).eps
 
 
 def lower_bound(
-    batch: Batch, subspace: Subspace, data: ProblemData, multipliers: Array, bits: Array
+    batch: Batch, subspace: Subspace, data: ProblemData, y: Array, bits: Array
 ) -> tuple[Array, Array]:
-    """A proven bound in joules, and the dual feasible prices that give it.
+    """A proven lower bound in joules (F16), and the dual feasible multipliers that give it.
 
-    Airtime can be so cheap that a solver leaves its price vague; the price that clears the
-    market for `bits` is tried as well.
+    When the uplink costs almost nothing, a solver determines the airtime multiplier poorly. The
+    value at which `bits` fill the uplink time is therefore tried too, and the better one is kept.
     """
-    multipliers = make_dual_feasible(batch, subspace, np.maximum(multipliers, 0))
-    cleared, _ = solve_airtime_multiplier(data, multipliers, bits, batch.uplink_window(bits))
-    first, second = _value(data, multipliers), _value(data, cleared)
+    y = make_dual_feasible(batch, subspace, np.maximum(y, 0))
+    fitted, _ = fit_airtime(batch, data, y, bits)
+    first, second = _dual_value(data, y), _dual_value(data, fitted)
     better = second >= first
     bound = np.where(better, second, first)
     bound = np.where(np.isfinite(bound), np.maximum(bound, 0), 0)
-    return bound, np.where(better[:, None], cleared, multipliers)
+    return bound, np.where(better[:, None], fitted, y)
 
 
-def _value(data: ProblemData, multipliers: Array) -> Array:
-    """The dual function. `respond` ignores a reward for airtime, of which a budget is the most."""
-    reward = np.maximum(-(data.schedule_coeffs[:, AIRTIME] @ multipliers[..., None]), 0).sum((1, 2))
-    return evaluate_dual(data, multipliers).value - reward * data.time_budgets[:, 0]
+def _dual_value(data: ProblemData, y: Array) -> Array:
+    """A lower bound on g(y) that also holds where the marginal cost of airtime is negative.
 
-
-def best_earning(block_directions: Array, adjoint_weights: Array) -> tuple[Array, Array]:
-    """The most joules that a watt of each block can earn, and the rounding error in that."""
-    adjoint_weights = adjoint_weights[:, : block_directions.shape[1]]
-    matrices = outer_sum(block_directions, adjoint_weights)
-    usable: Any = np.isfinite(matrices).all((2, 3))
-    best = np.linalg.eigvalsh(np.where(usable[..., None, None], matrices, 0))[..., -1]
-    rounding = (
-        4 * EPSILON * np.vecdot(np.abs(adjoint_weights), physics.power_gain(block_directions.mT))
-    )
-    return np.where(usable, best, np.nan), rounding
-
-
-def make_dual_feasible(batch: Batch, subspace: Subspace, multipliers: Array) -> Array:
-    """Shrink the prices until no watt earns more than it costs, so that weak duality holds.
-
-    That is T·I − Σₖ earnings[j, k]·aₖaₖᴴ ⪰ 0 for every j: terms (a) and (b) of the Lagrangian
-    are then bounded below.
+    An added constraint can make it so, and `evaluate_dual` then takes it as zero. No airtime
+    exceeds the first time budget, which limits the error.
     """
-    block_directions, adjoint_weights = (
-        subspace.block_directions(batch),
-        subspace.adjoint_weights(multipliers),
-    )
-    best, rounding = best_earning(block_directions, adjoint_weights)
-    excess = np.maximum((best + rounding).max(1, keepdims=True) / batch.frame_time, 1)
-    doubtful = (rounding.max(1) > 1e-8 * batch.frame_time[:, 0]) & np.isfinite(excess[:, 0])
-    for index in np.flatnonzero(doubtful):
-        blocks = zip(
-            block_directions[index], adjoint_weights[index] / batch.frame_time[index], strict=False
-        )
-        if all(_unprofitable(*block) for block in blocks):
-            excess[index] = 1
-    return multipliers / excess
+    negative = np.minimum(data.schedule_coeffs[:, AIRTIME] @ y[..., None], 0).sum((1, 2))
+    return evaluate_dual(data, y).value + negative * data.time_budgets[:, 0]
 
 
-def _unprofitable(directions: Array, adjoint_weights: Array) -> bool:
-    """Whether Σₖ earningsₖ·aₖaₖᴴ ⪯ I, tested on square roots.
+def _largest_eigenvalues(directions: Array, weights: Array) -> tuple[Array, Array]:
+    """The largest eigenvalue of each block of A*(y), and a bound on its rounding error."""
+    weights = weights[:, : directions.shape[1]]
+    matrices = outer_sum(directions, weights)
+    finite: Any = np.isfinite(matrices).all((2, 3))
+    largest = np.linalg.eigvalsh(np.where(finite[..., None, None], matrices, 0))[..., -1]
+    rounding = 4 * EPSILON * np.vecdot(np.abs(weights), physics.power_gain(directions.mT))
+    return np.where(finite, largest, np.nan), rounding
 
-    Nearly parallel channels have huge gains and losses that cancel. Their roots lose only half
-    as many digits to that as the matrices would.
+
+def make_dual_feasible(batch: Batch, subspace: Subspace, y: Array) -> Array:
+    """Scale y down until every dual matrix Zⱼ = T·I − Aⱼ*(y) is positive semidefinite (F5).
+
+    Terms (a) and (b) of the paper's Lagrangian (14) are then bounded below.
     """
-    roots = (directions * np.sqrt(np.abs(adjoint_weights))).conj().T
-    losses: Any = np.linalg.qr(
-        np.vstack([roots[adjoint_weights < 0], np.eye(len(directions))]), mode="r"
-    )
-    gains = np.linalg.solve(losses.T, roots[adjoint_weights > 0].T)
-    return bool(np.linalg.norm(gains, 2) + 8 * EPSILON * np.linalg.norm(roots) <= 1)
+    directions, weights = subspace.block_directions(batch), subspace.adjoint_weights(y)
+    largest, rounding = _largest_eigenvalues(directions, weights)
+    scale = np.maximum((largest + rounding).max(1, keepdims=True) / batch.frame_time, 1)
+    # Where the margin for rounding would spoil the bound, a more accurate test may waive it.
+    inaccurate = (rounding.max(1) > 1e-8 * batch.frame_time[:, 0]) & np.isfinite(scale[:, 0])
+    for index in np.flatnonzero(inaccurate):
+        if all(map(_below_identity, directions[index], weights[index] / batch.frame_time[index])):
+            scale[index] = 1
+    return y / scale
+
+
+def _below_identity(directions: Array, weights: Array) -> bool:
+    """Whether Σₖ weightsₖ·aₖaₖᴴ ⪯ I, tested on square-root factors.
+
+    Nearly parallel channels give large positive and negative terms that cancel. The factors lose
+    only half as many digits to that cancellation as the matrix does.
+    """
+    roots = (directions * np.sqrt(np.abs(weights))).conj().T
+    # With RᴴR = I + (the negative terms), the test is ‖(the positive roots)·R⁻¹‖ ≤ 1.
+    R: Any = np.linalg.qr(np.vstack([roots[weights < 0], np.eye(len(directions))]), mode="r")
+    ratio = np.linalg.solve(R.T, roots[weights > 0].T)
+    return bool(np.linalg.norm(ratio, 2) + 8 * EPSILON * np.linalg.norm(roots) <= 1)
 
 
 def farkas_terms(
-    batch: Batch, subspace: Subspace, data: ProblemData, multipliers: Array
+    batch: Batch, subspace: Subspace, data: ProblemData, y: Array
 ) -> tuple[Array, Array, Array]:
-    """Farkas's lemma: every design has tr S·(earning + rounding) ≥ debt. Returns those three.
+    """The terms of (F17): every feasible design has value ≤ (eigenvalue + rounding)·power.
 
-    The debt is the least that the rows' demands cost at these prices, less its rounding.
+    Returns
+    -------
+    value : ndarray
+        The least yᵀc(x) over all schedules, less a margin for its rounding error.
+    eigenvalue, rounding : ndarray
+        The largest eigenvalue of A*(y), and a bound on its rounding error.
     """
-    multipliers = np.maximum(multipliers, 0)
-    free = data._replace(fog_energy_per_bit=0 * data.fog_energy_per_bit)
-    debt = _value(free, multipliers) - 1e-12 * np.vecdot(multipliers, np.abs(data.constant))
-    block_directions, adjoint_weights = (
-        subspace.block_directions(batch),
-        subspace.adjoint_weights(multipliers),
-    )
+    y = np.maximum(y, 0)
+    no_objective = data._replace(fog_energy_per_bit=0 * data.fog_energy_per_bit)
+    value = _dual_value(no_objective, y) - 1e-12 * np.vecdot(y, np.abs(data.constant))
+    directions, weights = subspace.block_directions(batch), subspace.adjoint_weights(y)
     if subspace.transforms is not None:
-        # What lies off a face earns exactly 0, which would hide a loss on all of the face.
-        loss = -np.abs(adjoint_weights).sum(2, keepdims=True) + np.zeros(block_directions.shape[2])
-        block_directions = np.concatenate(
-            [block_directions, np.eye(block_directions.shape[2]) - subspace.transforms], axis=3
-        )
-        adjoint_weights = np.concatenate([adjoint_weights, loss], axis=2)
-    best, rounding = best_earning(block_directions, adjoint_weights)
-    # `respond` charges a trifle for what is free, which is no debt.
-    most_spent = (data.cpu * data.task_bits**3 + data.circuit).sum(1)
-    return debt - NEARLY_FREE * (1e50 + most_spent), best.max(1), rounding.max(1)
+        # Outside a projector's range the eigenvalues are exactly 0, which would hide that A*(y) is
+        # negative definite on the range. Shift them down.
+        n = directions.shape[2]
+        shift = -np.abs(weights).sum(2, keepdims=True) + np.zeros(n)
+        directions = np.concatenate([directions, np.eye(n) - subspace.transforms], axis=3)
+        weights = np.concatenate([weights, shift], axis=2)
+    largest, rounding = _largest_eigenvalues(directions, weights)
+    # Take back the most that raising zero costs to MIN_COST can have added to the value.
+    local_energy = (data.cpu * data.task_bits**3 + data.circuit).sum(1)
+    return value - MIN_COST * (1e50 + local_energy), largest.max(1), rounding.max(1)
 
 
-def proves_infeasible(
-    batch: Batch, subspace: Subspace, data: ProblemData, multipliers: Array
-) -> Array:
-    """Whether these prices leave a debt that no design within the ceiling could pay.
+def proves_infeasible(batch: Batch, subspace: Subspace, data: ProblemData, y: Array) -> Array:
+    """Whether y violates (F17) for every transmit power that `batch.upper_bound` allows.
 
-    They are tried as they are, and then on only the rows that power does not supply.
+    y is tried as it is, and then with zeros on the rows that depend on the transmit power. The
+    second form proves that a saturated harvester cannot supply its device.
     """
-    multipliers = multipliers / multipliers.max(1, keepdims=True)
+    y, power = y / y.max(1, keepdims=True), (batch.upper_bound / batch.frame_time)[:, 0]
     proved = np.zeros(batch.size, bool)
-    for trial in (multipliers, np.where(subspace.power_coeffs.any(1), 0, multipliers)):
-        debt, earning, rounding = farkas_terms(batch, subspace, data, trial)
-        most = np.maximum(earning + rounding, 0)
-        proved |= debt > np.where(most == 0, 0, most * (batch.upper_bound / batch.frame_time)[:, 0])
+    for ray in (y, np.where(subspace.power_coeffs.any(1), 0, y)):
+        value, eigenvalue, rounding = farkas_terms(batch, subspace, data, ray)
+        slope = np.maximum(eigenvalue + rounding, 0)
+        proved |= value > np.where(slope == 0, 0, slope * power)
     return proved

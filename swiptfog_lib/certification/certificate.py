@@ -1,7 +1,8 @@
-"""From a solver's raw output to a checked design and a proven bound.
+"""From a solver's raw output to a checked design and a proven lower bound.
 
-Nothing here trusts the solver. The design is made feasible and checked against (P0) with beam
-vectors on the real antennas; the prices are made dual feasible and give a bound by weak duality.
+Nothing here trusts the solver. The primal point is turned into beamforming vectors, made
+feasible, and checked against (P0) on the whole array. The multipliers are made dual feasible and
+give a bound by weak duality. See section 5 of docs/fast-method.md.
 """
 
 import numpy as np
@@ -18,145 +19,143 @@ from .bound import lower_bound, proves_infeasible
 from .results import Candidate, Results, clip_bound
 
 
-def rank_one_factors(factors: Array, id_columns: Array) -> tuple[Array, Array]:
-    """Beams w = Wg/√(gᴴWg), and energy beams for Λ + Σ(W − wwᴴ), both as rows.
+@np.errstate(all="ignore")
+def certify(
+    batch: Batch, subspace: Subspace, data: ProblemData, candidate: Candidate, trim: bool = True
+) -> Results:
+    """Recover a design from each problem's candidate, check it, and bound the optimum.
 
-    The total covariance and every SINR stay as they were. With W = LLᴴ and v = Lᴴg/‖Lᴴg‖,
-    w = Lv and the remainder has the factor L − wvᴴ, so it is semidefinite by construction.
+    With `trim`, the powers may be lowered as well as raised, and unused bandwidth is shared out.
+    Without it, the design stays as close to the candidate as feasibility allows.
     """
-    indices, _, size, _ = factors.shape
-    heard = factors[:, :-1].conj().mT @ id_columns.mT[..., None]
-    heard = heard / np.linalg.norm(heard, axis=2, keepdims=True)
-    beams = factors[:, :-1] @ heard
-    rest = np.concatenate([factors[:, :-1] - beams @ heard.conj().mT, factors[:, -1:]], axis=1)
-    # The triangle of a QR factorisation has the same Σ uuᴴ in only n rows.
-    triangle = np.linalg.qr(rest.mT.reshape(indices, -1, size), mode="r")
-    return beams[..., 0], np.asarray(triangle)
+    # Recover a design: the schedule, the beamformers, and then their powers.
+    basis = subspace.basis
+    bits, shares, t_u = fit_schedule(batch, candidate, fill=trim)
+    recovered = recover_rank_one(candidate.factors, batch.id_downlink @ basis.conj())
+    beams, energy_beams = (rows @ basis.mT for rows in recovered)
+    if batch.baseline == "isotropic":
+        energy_beams = candidate.factors[:, -1, :1, :1] * np.eye(basis.shape[1])
+    consumed = physics.spent_energy(batch, batch, bits, shares, t_u)
+    gain, beams = _fit_powers(batch, beams, energy_beams, consumed, trim)
+    energy_beams, factors = gain * energy_beams, gain[:, None] * candidate.factors
+
+    # Check it against (P0). Its energy is then an upper bound on the optimum.
+    slack = slacks(batch, batch, beams, energy_beams, bits, shares, t_u)
+    feasible = (np.concatenate(list(slack.values()), axis=1) >= -TOLERANCE).all(1)
+    transmitted = [physics.transmit_energy(batch, part) for part in (beams, energy_beams)]
+    breakdown = np.stack([*transmitted, physics.fog_energy(batch, bits)], axis=1)
+    energy = np.where(feasible & np.isfinite(breakdown).all(1), breakdown.sum(1), np.inf)
+
+    # Bound the optimum from below, or prove that there is none.
+    if candidate.moment_factors is not None:
+        subspace = subspace.with_second_moments(candidate.moment_factors)
+    bound, y = lower_bound(batch, subspace, data, candidate.multipliers, bits)
+    infeasible = bound > batch.upper_bound[:, 0]
+    if batch.hardware:
+        energy[np.vecdot(y, _violations(batch, data, slack, consumed)) > TOLERANCE * energy] = (
+            np.inf
+        )
+        if np.isinf(energy[~infeasible]).any():
+            proved = proves_infeasible(batch, subspace, data, candidate.multipliers)
+            infeasible |= np.isinf(energy) & proved
+    energy[infeasible] = bound[infeasible] = np.inf
+    design = (beams, energy_beams, bits, shares, t_u[:, 0].copy())
+    y, notes = reported_multipliers(batch, data, y), np.full(batch.size, "", object)
+    return clip_bound(Results(energy, bound, breakdown, *design, y, basis, factors, notes))
 
 
 def fit_schedule(batch: Batch, candidate: Candidate, fill: bool) -> tuple[Array, Array, Array]:
-    """The nearest O, α and t_u that keep to (5) and (6); with `fill`, α takes the whole band."""
-    bits, airtime = np.clip(candidate.bits, batch.min_bits, batch.max_bits), candidate.airtime
-    wanted, budget = physics.server_time(batch, bits)[:, None], batch.time_budgets[:, -1:]
+    """O, α and t_u near the candidate's that satisfy (5) and (6). With `fill`, Σα = 1."""
+    bits = candidate.bits.clip(batch.min_bits, batch.max_bits)
+    needed, budget = physics.server_time(batch, bits)[:, None], batch.time_budgets[:, -1:]
     if batch.offload_time is None:
-        # Squeezing the airtime is far cheaper than keeping bits back, up to a point.
-        wanted = wanted + 0.5 * airtime.sum(1, keepdims=True)
-    bits = np.maximum(bits * np.fmin(budget / wanted, 1), batch.min_bits)
-    airtime = np.where(bits > 0, airtime, 0)
-    total = airtime.sum(1, keepdims=True)
+        # Shortening the airtime costs far less than offloading less, so only half is reserved.
+        needed = needed + 0.5 * candidate.airtime.sum(1, keepdims=True)
+    bits = np.maximum(bits * np.fmin(budget / needed, 1), batch.min_bits)
     window = batch.uplink_window(bits)
     if candidate.offload_time is not None:
         window = np.minimum(window, candidate.offload_time)
     if batch.baseline == "equal_bandwidth":
         return bits, np.ones_like(bits) / max(batch.eh_devices, 1), window
-    whole_band = total if fill else np.maximum(total, window)
-    return bits, airtime / np.where(whole_band > 0, whole_band, 1), window
+    airtime = np.where(bits > 0, candidate.airtime, 0)
+    total = np.maximum(airtime.sum(1, keepdims=True), 0 if fill else window)
+    return bits, airtime / np.where(total > 0, total, 1), window
 
 
-@np.errstate(all="ignore")
-def certify(
-    batch: Batch, subspace: Subspace, data: ProblemData, candidate: Candidate, trim: bool = True
-) -> Results:
-    """Repair, check and bound each member of `candidate`.
+def recover_rank_one(factors: Array, id_channels: Array) -> tuple[Array, Array]:
+    """Rank-one recovery (F15): rows w = Wg/√(gᴴWg), and energy beams for Λ + Σ(W − wwᴴ).
 
-    trim: the powers may be lowered as well as raised, and idle bandwidth is handed out.
+    The total covariance and every SINR are unchanged. With W = LLᴴ and v = Lᴴg/‖Lᴴg‖, w = Lv, and
+    the remainder has the factor L − wvᴴ, so it is positive semidefinite by construction.
     """
-    bits, shares, offload_time = fit_schedule(batch, candidate, fill=trim)
-    rows = (batch.id_downlink @ subspace.basis.conj()).mT
-    beams, energy_beams = (b @ subspace.basis.mT for b in rank_one_factors(candidate.factors, rows))
-    if batch.baseline == "isotropic":
-        energy_beams = candidate.factors[:, -1, :1, :1] * np.eye(subspace.basis.shape[1])
-    spent = physics.spent_energy(batch, batch, bits, shares, offload_time)
-    gain, beams = _powered(batch, beams, energy_beams, spent, trim)
-    energy_beams, factors = gain * energy_beams, gain[:, None] * candidate.factors
-    slack = slacks(batch, batch, beams, bits, shares, offload_time, energy_beams=energy_beams)
-    holds = (np.concatenate(list(slack.values()), axis=1) >= -TOLERANCE).all(1)
-    transmitted = [physics.transmit_energy(batch, part) for part in (beams, energy_beams)]
-    breakdown = np.stack([*transmitted, physics.fog_energy(batch, bits)], axis=1)
-    energy = np.where(holds & np.isfinite(breakdown).all(1), breakdown.sum(1), np.inf)
-
-    subspace = (
-        subspace
-        if candidate.moment_factors is None
-        else subspace.with_second_moments(candidate.moment_factors)
-    )
-    bound, multipliers = lower_bound(batch, subspace, data, candidate.multipliers, bits)
-    if batch.hardware:
-        energy[_unpaid(batch, data, multipliers, slack, spent) > TOLERANCE * energy] = np.inf
-    hopeless = bound > batch.upper_bound[:, 0]
-    if batch.hardware and np.isinf(energy[~hopeless]).any():
-        hopeless |= np.isinf(energy) & proves_infeasible(
-            batch, subspace, data, candidate.multipliers
-        )
-    energy[hopeless] = bound[hopeless] = np.inf
-    design = (beams, energy_beams, bits, shares, offload_time[:, 0].copy())
-    notes = np.full(batch.size, "", object)
-    multipliers = reported_multipliers(batch, data, multipliers)
-    results = Results(
-        energy, bound, breakdown, *design, multipliers, subspace.basis, factors, notes
-    )
-    return clip_bound(results)
+    problems, _, n, _ = factors.shape
+    L = factors[:, :-1]
+    v = L.conj().mT @ id_channels[..., None]
+    v = v / np.linalg.norm(v, axis=2, keepdims=True)
+    beams = L @ v
+    rest = np.concatenate([L - beams @ v.conj().mT, factors[:, -1:]], axis=1)
+    # The triangular factor of a QR factorisation gives the same Σ uuᴴ with only n rows.
+    return beams[..., 0], np.asarray(np.linalg.qr(rest.mT.reshape(problems, -1, n), mode="r"))
 
 
-def _unpaid(
-    batch: Batch, data: ProblemData, multipliers: Array, slack: dict[str, Array], spent: Array
-) -> Array:
-    """What a design saves by passing a limit or a curve's end within the tolerance, in joules.
-
-    At the edge of feasibility that can be anything, and then its energy means nothing.
-    """
-    over = np.zeros(multipliers.shape)
-    rows = data.budget_rows
-    if batch.harvester is not None:
-        over[:, batch.id_devices : rows.start] = (
-            spent - batch.frame_time * batch.harvester[..., 1, -1]
-        )
-    for name, first in (("power", rows.stop), ("antenna_power", rows.stop + 1)):
-        if name in slack:
-            limits = slice(first, first + slack[name].shape[1])
-            over[:, limits] = slack[name] * data.constant[:, limits]
-    return np.vecdot(multipliers, np.maximum(over, 0))
-
-
-def reported_multipliers(batch: Batch, data: ProblemData, multipliers: Array) -> Array:
-    """Those of the rows up to the power limits, with all that a device pays for a joule as μ."""
-    limited = batch.max_power is not None or batch.max_antenna_power is not None
-    reported = multipliers[:, : data.budget_rows.stop + limited * batch.limits.shape[1]].copy()
-    if batch.harvester is not None:
-        reported[:, batch.id_devices : data.budget_rows.start] = data.marginal_costs(multipliers)[0]
-    return reported
-
-
-def _powered(
-    batch: Batch, beams: Array, energy_beams: Array, spent: Array, trim: bool
+def _fit_powers(
+    batch: Batch, beams: Array, energy_beams: Array, consumed: Array, trim: bool
 ) -> tuple[Array, Array]:
     """The least common amplitude gain that meets (4), and the beams, raised further to meet (2).
 
-    Where the beams feed harvesters, noise can be 1e-10 of what an ID device hears. A common gain
-    mends an SINR through the noise alone, so it would turn rounding into real energy.
+    A common gain improves an SINR only against the noise, which can be 1e-10 of the interference
+    when the beams also supply EH devices. Mending a rounding error that way would waste energy,
+    so the SINR constraints are met by power control on the single beams.
     """
     links = worst_downlinks(batch, batch, beams, energy_beams, least_sinr=False)
     target, noise = physics.sinr_target(batch), physics.noise_power(batch)
-    signal, interference = physics.signal_and_interference(links, beams, energy_beams=energy_beams)
-    heard = physics.received_power(links.eh_downlink, np.concatenate([beams, energy_beams], axis=1))
-    needed = physics.needed_power(batch, spent)
-    for_data = noise / np.maximum(signal / target - interference, noise)
-    factor = np.hstack([for_data, np.where(needed > 0, needed / heard.sum(2), 0)]).max(1)
+    signal, leak = physics.signal_and_interference(links, beams, energy_beams=energy_beams)
+    received = physics.received_power(links.eh_downlink, np.concatenate([beams, energy_beams], 1))
+    needed = physics.needed_power(batch, consumed)
+    for_sinr = noise / np.maximum(signal / target - leak, noise)
+    factor = np.hstack([for_sinr, np.where(needed > 0, needed / received.sum(2), 0)]).max(1)
     gain = np.sqrt(factor if trim else np.maximum(factor, 1))[:, None, None]
     beams, energy_beams = gain * beams, gain * energy_beams
 
-    # Power control: the least rise of each beam that covers the deficits and the others' rises.
+    # Solve for the relative rise of each beam's power that covers its own deficit and the others'
+    # rises. Under a channel error the worst channels move with the beams, so this is repeated.
     for _ in range(1 if batch.channel_error is None else 20):
-        signal, interference = physics.signal_and_interference(
-            links, beams, energy_beams=energy_beams
-        )
-        deficit = np.maximum(interference + noise - signal / target, 0)
-        if not (deficit > 1e-15 * interference).any():
+        signal, leak = physics.signal_and_interference(links, beams, energy_beams=energy_beams)
+        deficit = np.maximum(leak + noise - signal / target, 0)
+        if not (deficit > 1e-15 * leak).any():
             break
-        own = np.eye(batch.id_devices, dtype=bool)
         coupling = physics.received_power(links.id_downlink, beams)
-        coupling *= np.where(own, 1 / target[..., None], -1)
+        coupling *= np.where(np.eye(batch.id_devices), 1 / target[..., None], -1)
         rise = batched_lapack(np.linalg.solve, coupling, deficit[..., None])
         beams = beams * np.sqrt(1 + np.fmax(rise, 0))
         links = worst_downlinks(batch, batch, beams, energy_beams, least_sinr=False)
     return gain, beams
+
+
+def _violations(batch: Batch, data: ProblemData, slack: dict[str, Array], consumed: Array) -> Array:
+    """How far the design exceeds each power limit and each harvester's highest output, by row.
+
+    Weighted by the multipliers, this is the energy saved by using the check's tolerance. At the
+    boundary of feasibility that saving is unbounded, and `certify` then rejects the design.
+    """
+    excess, budgets = np.zeros(data.constant.shape), data.budget_rows
+    if batch.harvester is not None:
+        most = batch.frame_time * batch.harvester[..., 1, -1]
+        excess[:, batch.id_devices : budgets.start] = consumed - most
+    for name, first in (("power", budgets.stop), ("antenna_power", budgets.stop + 1)):
+        if name in slack:
+            rows = slice(first, first + slack[name].shape[1])
+            excess[:, rows] = slack[name] * data.constant[:, rows]
+    return np.maximum(excess, 0)
+
+
+def reported_multipliers(batch: Batch, data: ProblemData, y: Array) -> Array:
+    """The multipliers that `Duals` shows: those of the rows up to the power limits.
+
+    With a harvester's curve, μ is the sum over all the rows of that device's curve.
+    """
+    limited = batch.max_power is not None or batch.max_antenna_power is not None
+    reported = y[:, : data.budget_rows.stop + limited * batch.limits.shape[1]].copy()
+    if batch.harvester is not None:
+        reported[:, batch.id_devices : data.budget_rows.start] = data.marginal_costs(y)[0]
+    return reported

@@ -6,75 +6,77 @@ import numpy as np
 
 from ..validation import Array
 
-# A matrix with less than this share of its power off its main direction has rank one.
+# A matrix counts as rank one if less than this fraction of its trace is outside its largest
+# eigenvalue.
 RANK_ONE = 1e-7
 
 
 class Candidate(NamedTuple):
-    """What a solver proposes, stacked."""
+    """A solver's primal and dual output for a batch, not yet checked."""
 
-    factors: Array  # (members, ID devices + 1, n, n): Wⱼ = LⱼLⱼᴴ in the span, and Λ last
+    factors: Array  # L with Wⱼ = LLᴴ in the subspace, and Λ last: (problems, blocks, n, n)
     bits: Array
     airtime: Array
     multipliers: Array
-    offload_time: Array | None = None  # under OOT; by default all that the server leaves
-    moment_factors: Array | None = (
-        None  # the channels that the prices are for, as in `Span.blurred`
-    )
+    offload_time: Array | None = None  # t_u under OOT; by default all that the server leaves
+    moment_factors: Array | None = None  # under a channel error; see `with_second_moments`
 
 
 class Results(NamedTuple):
-    """Checked designs, stacked. `energy` is inf where the check failed.
+    """Checked designs and proven lower bounds for a batch.
 
-    `lower_bound` is inf where it is proved that no design keeps under the stack's ceiling.
+    `energy` is inf where the design failed its check. `lower_bound` is inf where it is proved
+    that no design has an energy below the batch's `upper_bound`.
     """
 
     energy: Array
     lower_bound: Array
-    breakdown: Array  # (members, 3): information beams, energy signal, fog computing
+    breakdown: Array  # (problems, 3): information beams, energy signal, fog computing
     beams: Array
     energy_beams: Array
     bits: Array
     shares: Array
     offload_time: Array
-    multipliers: Array  # λ, μ, the time budgets and the power limits
+    multipliers: Array  # λ, μ, and those of the time budgets and the power limits
     basis: Array
     factors: Array
-    note: Array  # text: why the gap may stay open, where the method cannot always close it
+    note: Array  # text that explains an open gap, for the searches that cannot always close it
 
     @property
     def infeasible(self) -> Array:
+        """Whether each problem is proved infeasible."""
         return np.isinf(self.lower_bound) & np.isinf(self.energy)
 
     @property
+    @np.errstate(invalid="ignore")
     def gap(self) -> Array:
-        """(energy − lower bound)/energy; inf without a checked design."""
-        with np.errstate(invalid="ignore"):
-            gap = np.abs(self.energy - self.lower_bound) / np.where(self.energy, self.energy, 1)
+        """The relative duality gap |energy − lower bound|/energy; inf without a checked design."""
+        gap = np.abs(self.energy - self.lower_bound) / np.where(self.energy, self.energy, 1)
         return np.where(np.isfinite(gap), gap, np.inf)
 
 
 def excess_rank(factors: Array) -> Array:
-    """For each member, the largest share of any Wⱼ off its main direction; NaN if broken."""
-    usable = np.isfinite(factors).all((1, 2, 3))
-    beams = np.where(np.isfinite(factors), factors, 0)[:, :-1]
-    powers = np.linalg.svd(beams, compute_uv=False) ** 2
-    return np.where(usable, (powers[..., 1:].sum(2) / powers.sum(2)).max(1, initial=0), np.nan)
+    """The largest fraction of any tr Wⱼ outside its largest eigenvalue; NaN after a breakdown."""
+    finite = np.isfinite(factors)
+    powers = np.linalg.svd(np.where(finite, factors, 0)[:, :-1], compute_uv=False) ** 2
+    excess = (powers[..., 1:].sum(2) / powers.sum(2)).max(1, initial=0)
+    return np.where(finite.all((1, 2, 3)), excess, np.nan)
 
 
 def best_of(first: Results, second: Results) -> Results:
-    """For each member of the same problems, the cheaper design with the higher bound."""
-    cheaper, tighter = second.energy < first.energy, second.lower_bound > first.lower_bound
+    """Combine two results for the same problems: the better design, and the higher bound."""
+    lower, tighter = second.energy < first.energy, second.lower_bound > first.lower_bound
     fields = {}
     for name, ours, theirs in zip(Results._fields, first, second, strict=True):
-        chosen = tighter if name in ("lower_bound", "multipliers") else cheaper
+        chosen = tighter if name in ("lower_bound", "multipliers") else lower
         fields[name] = np.where(chosen.reshape(-1, *[1] * (ours.ndim - 1)), theirs, ours)
-    fields["energy"][np.isinf(fields["lower_bound"])] = np.inf  # It was above the ceiling.
+    # An infinite bound shows that the other result's design lies above the upper bound.
+    fields["energy"][np.isinf(fields["lower_bound"])] = np.inf
     return clip_bound(Results(**fields))
 
 
 def clip_bound(results: Results) -> Results:
-    """Rounding can put the bound a hair above the energy. A larger excess shows as a gap."""
+    """Lower a bound that exceeds the energy by rounding. A larger excess remains, as a gap."""
     energy, bound = results.energy, results.lower_bound
     crossed = (bound > energy) & (bound <= energy * (1 + 1e-7))
     return results._replace(lower_bound=np.where(crossed, energy, bound))

@@ -1,4 +1,8 @@
-"""Many problems of one size in one set of arrays. One solve is a stack of one."""
+"""A batch of problems of one size, held in one set of arrays.
+
+Every array in the solvers has the problem as its first axis, so that one NumPy call serves a
+whole sweep. A single solve is a batch of one.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -11,33 +15,33 @@ from ..harvester import padded
 from ..scenario import FIELDS, HARDWARE, Scenario
 from ..validation import Array
 
-Rows = TypeVar("Rows", bound=tuple[Any, ...])
+Batched = TypeVar("Batched", bound=tuple[Any, ...])
 
 
-def take(rows: Rows, indices: Any) -> Rows:
-    """The given members of a named tuple of stacked arrays."""
-    kind: Any = type(rows)
-    return kind(*(None if array is None else array[indices] for array in rows))
+def take(arrays: Batched, indices: Any) -> Batched:
+    """Select problems from a named tuple of batched arrays, by index or by mask."""
+    kind: Any = type(arrays)
+    return kind(*(None if array is None else array[indices] for array in arrays))
 
 
-def concatenate(parts: Sequence[Rows]) -> Rows:
-    """The members of several named tuples of stacked arrays, in one."""
+def concatenate(parts: Sequence[Batched]) -> Batched:
+    """Join named tuples of batched arrays into one batch."""
     kind: Any = type(parts[0])
     return kind(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def put(rows: Rows, indices: Any, new: Rows) -> None:
-    """Overwrite the given members of `rows` with `new`."""
-    for array, values in zip(rows, new, strict=True):
+def put(arrays: Batched, indices: Any, new: Batched) -> None:
+    """Overwrite the selected problems of `arrays` with `new`, in place."""
+    for array, values in zip(arrays, new, strict=True):
         array[indices] = values
 
 
 class Batch(NamedTuple):
-    """The fields of `Scenario` and `Channels`, each with the member as its first axis.
+    """The fields of `Scenario` and `Channels`, each with the problem as its first axis.
 
-    A network-wide number has shape (members, 1), so it broadcasts against the devices.
-    The mode is the interval least_bits ≤ O ≤ most_bits. `offload_time` is None under OOT.
-    A hardware field is None unless it is in use, and `eh_uplink` is the worst within the error.
+    A network-wide number has shape (problems, 1), so that it broadcasts against the devices. A
+    hardware field is None unless it is in use. Under a channel error, `eh_uplink` is already the
+    worst uplink, because that does not depend on the design.
     """
 
     frame_time: Array
@@ -54,93 +58,95 @@ class Batch(NamedTuple):
     eh_downlink: Array
     eh_uplink: Array
     id_downlink: Array
+    # The offloading mode, as the interval min_bits ≤ O ≤ max_bits.
     min_bits: Array
     max_bits: Array
-    offload_time: Array | None
-    upper_bound: Array  # J; no dearer design exists within the power limits, or none is wanted
+    offload_time: Array | None  # t_u in seconds under FOT, and None under OOT
+    # A lower bound above this energy counts as infeasibility. It is the most that a design within
+    # the power limits can take, or in branch and bound the energy of the incumbent.
+    upper_bound: Array
     max_power: Array | None = None
     max_antenna_power: Array | None = None
-    harvester: Array | None = None  # (members, EH devices, 2, points)
+    harvester: Array | None = None  # (problems, EH devices, 2, points)
     channel_error: Array | None = None
-    baselines: Array | None = None  # the name of the one baseline, for each member
-    reference_directions: Array | None = (
-        None  # a unit vector for each beam, (members, ID devices, antennas)
-    )
-    penalty_scale: Array | None = None  # a watt off its beam's aim costs 1/spread² watts
-
-    @property
-    def hardware(self) -> tuple[str, ...]:
-        return tuple(name for name in HARDWARE if getattr(self, name) is not None)
-
-    @property
-    def baseline(self) -> str | None:
-        return None if self.baselines is None else str(self.baselines[0])
-
-    @property
-    def penalised(self) -> bool:
-        """Whether power off the aims is penalised, so that the objective is not the energy."""
-        return self.penalty_scale is not None and bool(self.penalty_scale.any())
-
-    @property
-    def limits(self) -> Array:
-        """Watts: the total, or inf, and then each antenna's if they are limited."""
-        total = np.full((self.size, 1), np.inf) if self.max_power is None else self.max_power
-        each = total[:, :0] if self.max_antenna_power is None else self.max_antenna_power
-        return np.concatenate([total, each], axis=1)
-
-    def with_limits(self, total: Array | None, each: Array | None) -> "Batch":
-        """With these power limits, and the ceiling that they set."""
-        batch = self._replace(max_power=total, max_antenna_power=each)
-        watts = batch.limits[:, :1]
-        if each is not None:
-            watts = np.minimum(watts, each.sum(1, keepdims=True))
-        most = self.frame_time * watts + physics.fog_energy(self, self.task_bits)[:, None]
-        return batch._replace(upper_bound=most * (1 + 1e-5))
+    baselines: Array | None = None  # the name of the baseline, repeated for each problem
+    # Power orthogonal to a beamformer's reference direction is weighted by 1/penalty_scale² in
+    # the objective. A scale of 0 fixes the direction.
+    reference_directions: Array | None = None  # unit vectors, (problems, ID devices, antennas)
+    penalty_scale: Array | None = None
 
     @property
     def size(self) -> int:
+        """The number of problems."""
         return len(self.frame_time)
 
     @property
     def eh_devices(self) -> int:
+        """The number of energy-harvesting devices in each problem."""
         return self.eh_downlink.shape[1]
 
     @property
     def id_devices(self) -> int:
+        """The number of information-decoding devices in each problem."""
         return self.id_downlink.shape[1]
 
     @property
-    def time_budgets(self) -> Array:
-        """Seconds, (members, 2) or (members, 1). The first holds airtime, the last the server.
+    def hardware(self) -> tuple[str, ...]:
+        """The names of the fields beyond the paper that are in use."""
+        return tuple(name for name in HARDWARE if getattr(self, name) is not None)
 
-        FOT has t_u and T − t_u. Under OOT both draw on the one budget T.
+    @property
+    def baseline(self) -> str | None:
+        """The name of the baseline that all the problems share, if any."""
+        return None if self.baselines is None else str(self.baselines[0])
+
+    @property
+    def penalised(self) -> bool:
+        """Whether the objective has a penalty term, and so differs from the energy."""
+        return self.penalty_scale is not None and bool(self.penalty_scale.any())
+
+    @property
+    def limits(self) -> Array:
+        """The power limits in watts: the total (inf if none), then each antenna's if it has one."""
+        total = np.full((self.size, 1), np.inf) if self.max_power is None else self.max_power
+        each = self.max_antenna_power
+        return total if each is None else np.concatenate([total, each], axis=1)
+
+    @property
+    def time_budgets(self) -> Array:
+        """The seconds available to the uplink (first column) and to the server (last column).
+
+        FOT has two budgets, t_u and T − t_u. Under OOT both share the one budget T.
         """
         if self.offload_time is None:
             return self.frame_time
         return np.concatenate([self.offload_time, self.frame_time - self.offload_time], axis=1)
 
     def uplink_window(self, offloaded_bits: Array) -> Array:
-        """t_u in seconds, (members, 1): fixed, or all that the server leaves of the frame."""
+        """t_u in seconds, (problems, 1): fixed, or all of the frame that the server leaves."""
         if self.offload_time is not None:
             return self.offload_time
-        return self.frame_time - physics.server_time(self, offloaded_bits)[:, None]
+        return self.frame_time - physics.server_time(self, offloaded_bits)[..., None]
+
+    def with_limits(self, total: Array | None, each: Array | None) -> "Batch":
+        """A copy with these total and per-antenna power limits, and the upper bound they imply."""
+        watts = np.minimum(
+            np.inf if total is None else total, np.inf if each is None else each.sum(1)[:, None]
+        )
+        most = self.frame_time * watts + physics.fog_energy(self, self.task_bits)[:, None]
+        return self._replace(max_power=total, max_antenna_power=each, upper_bound=most * (1 + 1e-5))
 
     def id_devices_only(self) -> "Batch":
-        """The ID devices alone, with their aims if the beams have any."""
+        """A copy without the EH devices. Any reference directions are kept."""
         names = [name for name, about in FIELDS.items() if about["per"] == "EH"]
         names += ["eh_downlink", "eh_uplink", "min_bits", "max_bits"]
         emptied = {name: getattr(self, name)[:, :0] for name in names}
         return self._replace(harvester=None, baselines=None, **emptied)
 
     def with_fixed_consumption(self, joules: Array) -> "Batch":
-        """The beamforming problem that remains once each EH device's spending is settled."""
-        nothing = np.zeros_like(self.task_bits)
-        return self._replace(
-            circuit_power=joules / self.frame_time,
-            task_bits=nothing,
-            min_bits=nothing,
-            max_bits=nothing,
-        )
+        """The beamforming subproblem in which each EH device must harvest these joules."""
+        zero, watts = np.zeros_like(self.task_bits), joules / self.frame_time
+        return self._replace(circuit_power=watts, task_bits=zero, min_bits=zero, max_bits=zero)
 
 
 def make_batch(
@@ -149,26 +155,24 @@ def make_batch(
     offload_fractions: Sequence[float] | None,
     mode: str,
 ) -> Batch:
-    """Pair each scenario with its channels. All need one size and the same hardware fields."""
-    # A sweep repeats a few scenarios many times; expand each only once.
+    """Pair each scenario with its channels. All need one size and the same hardware fields.
+
+    `offload_fractions` is None for the OOT design.
+    """
+    # A sweep repeats a few scenarios many times, so each is expanded into arrays only once.
     distinct = {id(scenario): scenario for scenario in scenarios}
     place = {key: row for row, key in enumerate(distinct)}
     rows = np.array([place[id(scenario)] for scenario in scenarios])
     expanded = [scenario.arrays(channels[0]) for scenario in distinct.values()]
     assert all(fields.keys() == expanded[0].keys() for fields in expanded)
-    arrays = {name: padded([fields[name] for fields in expanded])[rows] for name in expanded[0]}
+    arrays: Any = {name: padded([one[name] for one in expanded])[rows] for name in expanded[0]}
     arrays |= {name: np.array([getattr(draw, name) for draw in channels]) for name in LINKS}
     if "channel_error" in arrays:
         arrays["eh_uplink"] *= 1 - arrays["channel_error"][..., None]
-    task, nothing = arrays["task_bits"], np.zeros_like(arrays["task_bits"])
+    arrays["min_bits"] = arrays["task_bits"] * (mode == "offload")
+    arrays["max_bits"] = arrays["task_bits"] * (mode != "local")
     offload_time = None
     if offload_fractions is not None:
         offload_time = np.array(offload_fractions)[:, None] * arrays["frame_time"]
-    batch = Batch(
-        **arrays,
-        min_bits=task if mode == "offload" else nothing,
-        max_bits=nothing if mode == "local" else task,
-        offload_time=offload_time,
-        upper_bound=np.empty(0),
-    )
+    batch = Batch(**arrays, offload_time=offload_time, upper_bound=np.empty(0))
     return batch.with_limits(batch.max_power, batch.max_antenna_power)

@@ -1,10 +1,16 @@
-"""Every constraint as one row, "demand ≤ supply", with a price of its own.
+"""The constraints in standard form, c(x) ≤ A(W): (F2) and (F3) of docs/fast-method.md.
 
-A row's demand is linear in each EH device's spent joules, airtime and offloaded bits. Its supply
-is linear in the watts that reach the devices and leave the antennas. The rows, in order:
+The left side is linear in the schedule x: each EH device's consumed energy, airtime α·t_u and
+offloaded bits. The right side is linear in the powers that reach the devices and leave the
+antennas. Each constraint is one row with one Lagrange multiplier, in this order:
 
-    one per ID device (7), one per EH device (8), the time budgets,
-    the total power, each antenna's power, and then those of a curve or a baseline.
+1. the SINR constraint (7) of each ID device;
+2. the energy-harvesting constraint (8) of each EH device;
+3. the time budgets, from Σα ≤ 1 and the server's constraint (5);
+4. the total power limit and each antenna's limit, if there is any limit;
+5. the rows of a harvester's curve, and of the equal-bandwidth baseline.
+
+Both exact methods and the certificate read these rows, so a new constraint is written once.
 """
 
 from typing import Any, NamedTuple
@@ -15,71 +21,70 @@ from .. import physics
 from ..validation import Array
 from .batch import Batch
 
+# The three entries of a device's schedule.
 ENERGY, AIRTIME, BITS = range(3)
 
 
 class Constraints(NamedTuple):
-    """Stacked coefficients.
+    """The coefficients of constant + schedule_coeffsᵀ·x ≤ power_coeffsᵀ·p, as in (F3).
 
-    constant: (members, rows). uses: (members, 3, EH devices, rows).
-    hears: (members, ID devices + EH devices + meters, rows). Under limits there is one meter per
-    antenna, or one for all of them.
+    The powers p are, in order: signal − γ·interference at each ID device, the power received by
+    each EH device, and under power limits the transmit power, of each antenna or in total.
     """
 
-    constant: Array
-    schedule_coeffs: Array
-    power_coeffs: Array
+    constant: Array  # b, (problems, rows)
+    schedule_coeffs: Array  # S, (problems, 3, EH devices, rows)
+    power_coeffs: Array  # P, (problems, powers, rows)
 
 
 def make_constraints(batch: Batch) -> Constraints:
-    """The rows of `stack`. A harvester's curve must be concave; `solvers.curves` sees to that."""
+    """The rows of `batch`. A harvester's curve must be concave, as branch and bound ensures."""
     ids, ehs, budgets = batch.id_devices, batch.eh_devices, batch.time_budgets
-    meters = batch.limits.shape[1] - 1 or int(batch.max_power is not None)
+    transmit_powers = batch.limits.shape[1] - 1 or int(batch.max_power is not None)
     device, frame, parts = np.arange(ehs), batch.frame_time, []
 
-    def add(constant: Array, live: Any = None) -> Constraints:
-        """New rows to fill in. Those that are not `live` must stay empty, and say −1 ≤ 0."""
-        indices, count = constant.shape
-        schedule_coeffs = np.zeros((indices, 3, ehs, count))
-        power_coeffs = np.zeros((indices, ids + ehs + meters, count))
-        parts.append(
-            Constraints(
-                constant if live is None else np.where(live, constant, -1),
-                schedule_coeffs,
-                power_coeffs,
-            )
-        )
+    def add(constant: Array, used: Any = True) -> Constraints:
+        """Append rows for the caller to fill in. One that is not `used` stays empty: −1 ≤ 0."""
+        schedule = np.zeros((batch.size, 3, ehs, constant.shape[1]))
+        power = np.zeros((batch.size, ids + ehs + transmit_powers, constant.shape[1]))
+        parts.append(Constraints(np.where(used, constant, -1), schedule, power))
         return parts[-1]
 
+    # (7): γ·noise ≤ signal − γ·interference.
     add(physics.sinr_target(batch) * physics.noise_power(batch)).power_coeffs[:, :ids] = np.eye(ids)
+    # (8): consumed energy ≤ ζ·T·received power, or ≤ T·(the curve's highest output).
     if batch.harvester is None:
         energy = add(np.zeros((batch.size, ehs)))
         energy.power_coeffs[:, ids + device, device] = batch.harvest_efficiency * frame
     else:
         energy = add(-frame * batch.harvester[..., 1, -1])
     energy.schedule_coeffs[:, ENERGY] = np.eye(ehs)
+    # Σ airtime ≤ t_u and Σ q·O/F ≤ T − t_u. Under OOT they fall in one row, with the budget T.
     server_time = batch.cycles_per_bit / batch.fog_cpu_rate
-    times = add(-budgets)
-    times.schedule_coeffs[:, AIRTIME, :, 0], times.schedule_coeffs[:, BITS, :, -1] = 1, server_time
+    times = add(-budgets).schedule_coeffs
+    times[:, AIRTIME, :, 0], times[:, BITS, :, -1] = 1, server_time
 
-    if meters:
-        live = np.isfinite(batch.limits)
-        counted = np.hstack([np.ones((meters, 1)), np.eye(meters)])[:, : live.shape[1]]
-        add(-batch.limits, live).power_coeffs[:, ids + ehs :] = -counted * live[:, None]
+    if transmit_powers:
+        # −limit ≤ −power, for the sum over the antennas and then for each one.
+        used = np.isfinite(batch.limits)
+        counted = np.hstack([np.ones((transmit_powers, 1)), np.eye(transmit_powers)])
+        counted = counted[:, : used.shape[1]] * used[:, None]
+        add(-batch.limits, used).power_coeffs[:, ids + ehs :] = -counted
     if batch.harvester is not None:
-        taken, given = batch.harvester[..., 0, :], batch.harvester[..., 1, :]
-        # Below its first point the curve does not count, and past it it lies under each line.
-        live = taken[..., 0] > 0
-        add(taken[..., 0], live).power_coeffs[:, ids + device, device] = live
-        rising = np.diff(given) > 0
-        slopes = np.diff(given) / np.where(rising, np.diff(taken), 1)
-        for line, slope in enumerate(np.moveaxis(slopes, -1, 0)):
-            lines = add(frame * (slope * taken[..., line] - given[..., line]), slope > 0)
-            lines.power_coeffs[:, ids + device, device] = frame * slope
-            lines.schedule_coeffs[:, ENERGY, device, device] = slope > 0
+        # The input must reach the curve's first point. Beyond it, a concave curve is the minimum
+        # of the lines through its segments, so each rising segment gives one row.
+        inputs, outputs = batch.harvester[..., 0, :], batch.harvester[..., 1, :]
+        used = inputs[..., 0] > 0
+        add(inputs[..., 0], used).power_coeffs[:, ids + device, device] = used
+        slopes = np.diff(outputs) / np.where(np.diff(outputs) > 0, np.diff(inputs), 1)
+        for k, slope in enumerate(np.moveaxis(slopes, -1, 0)):
+            segment = add(frame * (slope * inputs[..., k] - outputs[..., k]), slope > 0)
+            segment.power_coeffs[:, ids + device, device] = frame * slope
+            segment.schedule_coeffs[:, ENERGY, device, device] = slope > 0
     if batch.baseline == "equal_bandwidth" and ehs > 1:
-        shares = add(np.repeat(-budgets[:, :1], ehs, axis=1))
-        shares.schedule_coeffs[:, AIRTIME] = ehs * np.eye(ehs)
+        # Each device's airtime is at most t_u divided by the number of devices.
+        shares = add(np.repeat(-budgets[:, :1], ehs, axis=1)).schedule_coeffs
+        shares[:, AIRTIME] = ehs * np.eye(ehs)
         if batch.offload_time is None:
-            shares.schedule_coeffs[:, BITS] = server_time[..., None]
+            shares[:, BITS] = server_time[..., None]
     return Constraints(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))

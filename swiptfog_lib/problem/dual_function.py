@@ -1,7 +1,8 @@
-"""The dual function of (P1): what the devices do at given prices, and the bound that follows.
+"""The Lagrange dual function g(y) of (P1), with its gradient and Hessian.
 
-A price vector has one entry for each of the `rows`. In the paper's problem those are
-λ (J/W, per ID device), μ (J/J, per EH device), then one price in J/s per time budget.
+See (F4) of docs/fast-method.md. The vector y has one multiplier for each row of `constraints.py`.
+In the paper's problem these are λ (J/W, for each ID device), μ (J/J, for each EH device), and one
+in J/s for each time budget. Proposition 2 minimises the Lagrangian over the schedule.
 """
 
 from typing import NamedTuple
@@ -14,44 +15,51 @@ from ..validation import Array
 from .batch import Batch
 from .constraints import AIRTIME, BITS, ENERGY, make_constraints
 
-# Proposition 2 wants prices above zero.
-NEARLY_FREE = 1e-200
+# Proposition 2 divides by the marginal costs, so a cost of zero is raised to this.
+MIN_COST = 1e-200
 
 
 class ProblemData(NamedTuple):
-    """The constants of the dual function, stacked."""
+    """The constants of the dual function, each with the problem as its first axis."""
 
     cpu: Array  # κq³/T², J/bit³
     uplink_noise: Array  # Bδ²/‖h‖², W
     circuit: Array  # E_c, J
     fog_energy_per_bit: Array  # β
-    airtime_per_bit: Array  # ln 2/B: seconds for one bit at one nat/s/Hz
+    airtime_per_bit: Array  # ln 2/B: the seconds for one bit at a rate of 1 nat/s/Hz
     server_time_per_bit: Array  # q/F
     task_bits: Array
     min_bits: Array
     max_bits: Array
-    sinr_demand: Array  # γBδ², W
     time_budgets: Array
-    constant: Array  # these three are the `Rows`
+    # The three fields of `Constraints`.
+    constant: Array
     schedule_coeffs: Array
     power_coeffs: Array
+    sinr_demand: Array  # γBδ², W
 
     @property
     def budget_rows(self) -> slice:
+        """The rows of the time budgets, which follow those of the ID and EH devices."""
         first = self.sinr_demand.shape[1] + self.cpu.shape[1]
         return slice(first, first + self.time_budgets.shape[1])
 
-    def marginal_costs(self, multipliers: Array) -> tuple[Array, Array, Array]:
-        """What each device pays for a joule (μ), a second of airtime, and an offloaded bit."""
-        indices, kinds, devices, rows = self.schedule_coeffs.shape
-        paid = self.schedule_coeffs.reshape(indices, kinds * devices, rows) @ multipliers[..., None]
-        energy, airtime, bits = paid.reshape(indices, kinds, devices).swapaxes(0, 1)
-        # With free energy a device sends in no time at all, so airtime costs it nothing.
-        airtime = np.maximum(airtime * (energy > 0), NEARLY_FREE)
-        return np.maximum(energy, NEARLY_FREE), airtime, bits + self.fog_energy_per_bit
+    def marginal_costs(self, y: Array) -> tuple[Array, Array, Array]:
+        """The Lagrangian's coefficients of each device's energy (μ), airtime and offloaded bits.
+
+        They are the adjoint of the constraints' left side at y, with β added for the bits.
+        """
+        problems, _, devices, rows = self.schedule_coeffs.shape
+        costs = self.schedule_coeffs.reshape(problems, 3 * devices, rows) @ y[..., None]
+        energy, airtime, bits = costs.reshape(problems, 3, devices).swapaxes(0, 1)
+        # With μ = 0 a device can transmit arbitrarily fast, so its airtime term vanishes.
+        airtime = np.maximum(airtime * (energy > 0), MIN_COST)
+        return np.maximum(energy, MIN_COST), airtime, bits + self.fog_energy_per_bit
 
 
 def make_problem_data(batch: Batch) -> ProblemData:
+    """Evaluate the model's constants and build the constraints."""
+    constraints = make_constraints(batch)
     return ProblemData(
         physics.cpu_coefficient(batch),
         physics.uplink_noise(batch, batch),
@@ -62,111 +70,99 @@ def make_problem_data(batch: Batch) -> ProblemData:
         batch.task_bits,
         batch.min_bits,
         batch.max_bits,
-        physics.sinr_target(batch) * physics.noise_power(batch),
         batch.time_budgets,
-        *make_constraints(batch),
+        *constraints,
+        constraints.constant[:, : batch.id_devices],
     )
 
 
 class DualEvaluation(NamedTuple):
-    """The devices' best choice at given prices, and the dual function there."""
+    """The dual function at some y, and the schedule that minimises the Lagrangian there."""
 
-    energy_price: Array  # μ
-    airtime_price: Array
-    rate: Array  # nat/s/Hz on the device's own share of the band
+    energy_cost: Array  # μ, J/J
+    airtime_cost: Array  # J/s
+    rate: Array  # nat/s/Hz on the device's own share of the bandwidth
     bits: Array  # O
     airtime: Array  # α·t_u, s
-    demand: Array  # the gradient: each row's demand
-    device_terms: Array  # what each device pays, J
-    value: Array  # J; a lower bound on the optimum if the prices are dual feasible
+    gradient: Array  # ∇g(y) = c(x), the left side of each constraint
+    device_terms: Array  # each EH device's term of the Lagrangian, J
+    value: Array  # g(y) in joules; a lower bound on the optimum if y is dual feasible
 
 
-def optimal_offloading(
-    data: ProblemData, marginal_costs: tuple[Array, Array, Array]
-) -> tuple[Array, Array]:
-    """Proposition 2: each device's rate and offloaded bits, for μ > 0."""
-    energy_price, airtime_price, bit_price = marginal_costs
-    sending_price = energy_price * data.uplink_noise
-    rate = lambert_rate(airtime_price / sending_price)
-    price_per_bit = bit_price + sending_price * data.airtime_per_bit * np.exp(rate)
-    kept = np.sqrt(np.maximum(price_per_bit, 0) / (3 * energy_price * data.cpu))
-    return rate, np.minimum(np.maximum(data.task_bits - kept, data.min_bits), data.max_bits)
+def optimal_offloading(data: ProblemData, costs: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+    """Proposition 2: each device's rate and offloaded bits at these marginal costs."""
+    mu, airtime_cost, bit_cost = costs
+    uplink_cost = mu * data.uplink_noise
+    rate = lambert_rate(airtime_cost / uplink_cost)
+    # The device computes locally until one more bit would cost as much as offloading it.
+    offload_cost = bit_cost + uplink_cost * data.airtime_per_bit * np.exp(rate)
+    local_bits = np.sqrt(np.maximum(offload_cost, 0) / (3 * mu * data.cpu))
+    return rate, np.minimum(np.maximum(data.task_bits - local_bits, data.min_bits), data.max_bits)
 
 
-def evaluate_dual(data: ProblemData, multipliers: Array) -> DualEvaluation:
-    """Minimise the Lagrangian over O and α."""
-    energy_price, airtime_price, bit_price = marginal_costs = data.marginal_costs(multipliers)
-    rate, bits = optimal_offloading(data, marginal_costs)
+def evaluate_dual(data: ProblemData, y: Array) -> DualEvaluation:
+    """Minimise the Lagrangian over O and the airtime, which gives g(y) and its gradient (F4)."""
+    mu, airtime_cost, bit_cost = costs = data.marginal_costs(y)
+    rate, bits = optimal_offloading(data, costs)
     airtime = data.airtime_per_bit * bits / rate
-    spent = (
-        data.cpu * (data.task_bits - bits) ** 3
-        + airtime * data.uplink_noise * np.expm1(rate)
-        + data.circuit
-    )
-    used = np.concatenate([spent, airtime, bits], axis=1)[:, None]
-    demand = (used @ data.schedule_coeffs.reshape(len(used), -1, multipliers.shape[1]))[
-        :, 0
-    ] + data.constant
-    device_terms = energy_price * spent + airtime_price * airtime + bit_price * bits
-    value = device_terms.sum(1) + np.vecdot(multipliers, data.constant)
-    return DualEvaluation(
-        energy_price, airtime_price, rate, bits, airtime, demand, device_terms, value
-    )
+    uplink_energy = airtime * data.uplink_noise * np.expm1(rate)
+    energy = data.cpu * (data.task_bits - bits) ** 3 + uplink_energy + data.circuit
+    x = np.concatenate([energy, airtime, bits], axis=1)[:, None]
+    gradient = (x @ data.schedule_coeffs.reshape(len(y), -1, y.shape[1]))[:, 0] + data.constant
+    terms = mu * energy + airtime_cost * airtime + bit_cost * bits
+    value = terms.sum(1) + np.vecdot(y, data.constant)
+    return DualEvaluation(mu, airtime_cost, rate, bits, airtime, gradient, terms, value)
 
 
-def curvature(data: ProblemData, multipliers: Array, evaluation: DualEvaluation) -> Array:
-    """Minus the Hessian of the dual function, per relative change of each price, in joules.
+def scaled_hessian(data: ProblemData, y: Array, g: DualEvaluation) -> Array:
+    """diag(y)·H·diag(y) in joules, where H = −∇²g(y) is the matrix in (F9).
 
-    Each device adds two rank-one terms: it changes its rate, and it changes its split.
+    Each EH device adds two rank-one terms: one from the change of its rate, and one from the
+    change of its offloaded bits, which is zero while O is at an end of its interval.
     """
-    energy_price, airtime_price, rate, bits = evaluation[:4]
-    sending_price, kept = energy_price * data.uplink_noise, data.task_bits - bits
+    mu, airtime_cost, rate, bits = g[:4]
+    uplink_cost, local_bits = mu * data.uplink_noise, data.task_bits - bits
     airtime_per_bit = data.airtime_per_bit / rate
-    marginal_local = 3 * energy_price * data.cpu * kept**2
-    free = (bits > data.min_bits) & (bits < data.max_bits)
-    by_rate = airtime_price / rate * np.sqrt(evaluation.airtime / (sending_price * np.exp(rate)))
-    by_split = np.sqrt(np.where(free, kept / (2 * marginal_local), 0))
+    local_cost = 3 * mu * data.cpu * local_bits**2
+    interior = (bits > data.min_bits) & (bits < data.max_bits)
+    by_rate = airtime_cost / rate * np.sqrt(g.airtime / (uplink_cost * np.exp(rate)))
+    by_bits = np.sqrt(np.where(interior, local_bits / (2 * local_cost), 0))
 
-    # Each term, per change of the device's three tariffs.
-    terms = np.zeros((*bits.shape, 2, 3))
-    terms[..., 0, ENERGY], terms[..., 0, AIRTIME] = -by_rate / energy_price, by_rate / airtime_price
-    marginal = sending_price * airtime_per_bit * np.expm1(rate) - marginal_local
-    terms[..., 1, ENERGY] = by_split * marginal / energy_price
-    terms[..., 1, AIRTIME], terms[..., 1, BITS] = by_split * airtime_per_bit, by_split
-    flat = (terms @ data.schedule_coeffs.swapaxes(1, 2)).reshape(
-        len(multipliers), -1, multipliers.shape[1]
-    )
-    flat *= multipliers[:, None]
-    return flat.mT @ flat
+    # The two vectors, first with respect to the device's three marginal costs and then to y.
+    vectors = np.zeros((*bits.shape, 2, 3))
+    vectors[..., 0, ENERGY], vectors[..., 0, AIRTIME] = -by_rate / mu, by_rate / airtime_cost
+    extra_cost = uplink_cost * airtime_per_bit * np.expm1(rate) - local_cost
+    vectors[..., 1, ENERGY] = by_bits * extra_cost / mu
+    vectors[..., 1, AIRTIME], vectors[..., 1, BITS] = by_bits * airtime_per_bit, by_bits
+    root = (vectors @ data.schedule_coeffs.swapaxes(1, 2)).reshape(len(y), -1, y.shape[1])
+    root *= y[:, None]
+    return root.mT @ root
 
 
-def solve_airtime_multiplier(
-    data: ProblemData, multipliers: Array, bits: Array, window: Array
-) -> tuple[Array, Array]:
-    """The one airtime price at which the devices send `bits` in exactly `window` seconds.
+def fit_airtime(batch: Batch, data: ProblemData, y: Array, bits: Array) -> tuple[Array, Array]:
+    """Find the airtime multiplier at which sending `bits` fills the uplink time exactly.
 
-    Returns the prices with that entry replaced, and each device's airtime.
+    Returns a copy of y with that multiplier replaced, and each device's airtime.
     """
-    multipliers = multipliers.copy()
-    airtime_price = multipliers[:, data.budget_rows][:, :1]
-    sending_price = data.marginal_costs(multipliers)[0] * data.uplink_noise
-    work = data.airtime_per_bit * bits
+    y, window = y.copy(), batch.uplink_window(bits)
+    multiplier = y[:, data.budget_rows][:, :1]  # This is a view, so updating it updates y.
+    uplink_cost = data.marginal_costs(y)[0] * data.uplink_noise
     for _ in range(30):
-        ratio = airtime_price / sending_price
+        ratio = multiplier / uplink_cost
         rate = lambert_rate(ratio)
-        airtime = work / rate
-        used = airtime.sum(1, keepdims=True)
-        excess = np.log(np.where(used > 0, used / window, 1))
-        unsettled = np.abs(excess) > 1e-7
-        if not unsettled.any():
+        airtime = data.airtime_per_bit * bits / rate
+        total = airtime.sum(1, keepdims=True)
+        residual = np.log(np.where(total > 0, total / window, 1))
+        unconverged = np.abs(residual) > 1e-7
+        if not unconverged.any():
             break
-        # Newton's method on log(airtime) against log(price), which is close to a straight line.
-        slope = np.vecdot(airtime, ratio / (rate**2 * np.exp(rate)))[:, None] / used
-        airtime_price *= np.exp(np.where(unsettled, np.clip(excess / slope, -30, 30), 0))
-    return multipliers, airtime
+        # Newton's method on log(airtime) against log(multiplier), which is nearly a straight line.
+        slope = np.vecdot(airtime, ratio / (rate**2 * np.exp(rate)))[:, None] / total
+        multiplier *= np.exp(np.where(unconverged, (residual / slope).clip(-30, 30), 0))
+    return y, airtime
 
 
-def schedule_at(batch: Batch, data: ProblemData, multipliers: Array) -> tuple[Array, Array]:
-    """The bits that Proposition 2 offloads at `prices`, and airtimes that fill the uplink."""
-    _, bits = optimal_offloading(data, data.marginal_costs(multipliers))
-    return bits, solve_airtime_multiplier(data, multipliers, bits, batch.uplink_window(bits))[1]
+def schedule_at(batch: Batch, data: ProblemData, y: Array) -> tuple[Array, Array]:
+    """The bits that Proposition 2 offloads at y, and airtimes that fill the uplink time."""
+    _, bits = optimal_offloading(data, data.marginal_costs(y))
+    return bits, fit_airtime(batch, data, y, bits)[1]

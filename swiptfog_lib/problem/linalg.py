@@ -1,4 +1,4 @@
-"""LAPACK on stacks, where a member that breaks down gets NaN and leaves the rest alone."""
+"""Linear algebra on batches. A problem that breaks down gets NaN, and the others carry on."""
 
 from collections.abc import Callable
 
@@ -7,27 +7,32 @@ import numpy as np
 from ..validation import Array
 
 
-def batched_lapack(routine: Callable[..., Array], *stacks: Array) -> Array:
-    """`routine(*stacks)`. NumPy raises for the whole stack, so halve it to find the culprit."""
+def batched_lapack(routine: Callable[..., Array], *arrays: Array) -> Array:
+    """Call `routine(*arrays)`, with NaN for each problem on which LAPACK fails.
+
+    NumPy raises one error for the whole batch, so the failures are found by bisection.
+    """
     try:
-        return routine(*stacks)
+        return routine(*arrays)
     except np.linalg.LinAlgError:
-        if len(stacks[0]) == 1:
-            harmless = np.zeros_like(stacks[0]) + np.eye(stacks[0].shape[-1])
-            return routine(harmless, *stacks[1:]) * np.nan
-        halves = zip(*(np.array_split(array, 2) for array in stacks), strict=True)
+        if len(arrays[0]) == 1:
+            # The result for an identity matrix has the right shape.
+            identity = np.zeros_like(arrays[0]) + np.eye(arrays[0].shape[-1])
+            return routine(identity, *arrays[1:]) * np.nan
+        halves = zip(*(np.array_split(array, 2) for array in arrays), strict=True)
         return np.concatenate([batched_lapack(routine, *half) for half in halves])
 
 
 def inverse_cholesky(matrices: Array) -> Array:
-    """The F with F·M·Fᴴ = I for each positive definite M, so that M⁻¹ = FᴴF."""
+    """L⁻¹ for each positive definite M = LLᴴ, so that M⁻¹ = L⁻ᴴL⁻¹."""
     return batched_lapack(np.linalg.inv, batched_lapack(np.linalg.cholesky, matrices))
 
 
 def hermitian_part(matrices: Array) -> Array:
+    """(M + Mᴴ)/2 for each matrix."""
     return (matrices + matrices.conj().mT) * 0.5
 
 
 def per_problem(numbers: Array) -> Array:
-    """One number per member, shaped to multiply (members, blocks, n, n)."""
+    """One number for each problem, shaped to multiply (problems, blocks, n, n)."""
     return numbers.reshape(-1, 1, 1, 1)

@@ -1,1 +1,1 @@
-"""One file or folder a method. `plan.py` chooses among them, and `guess.py` sets their scale."""
+"""The solution methods. `dispatch.py` selects one, and `certification` checks its output."""

@@ -1,4 +1,4 @@
-"""Which method serves which design and mode, and what counts as an answer from it."""
+"""Select the method for a design and a mode, run it, and accept or refuse its results."""
 
 import dataclasses
 import importlib
@@ -29,23 +29,26 @@ from .rank_one import RANK_NOTE, solve_rank_one
 
 MODES = ("partial", "binary", "local", "offload")
 METHODS = {"fot": ("fast", "cvxpy", "dual"), "oot": ("fast", "cvxpy", "pdd")}
-# The hardware fields that each method serves, quickest method first.
-SERVES = {"fast": set(HARDWARE) - {"channel_error"}, "cvxpy": set(HARDWARE)}
+# The hardware fields that each method supports, fastest method first.
+SUPPORTED = {"fast": set(HARDWARE) - {"channel_error"}, "cvxpy": set(HARDWARE)}
 # Under per-antenna limits the matrices have the size of the array.
 MAX_LIMITED_ANTENNAS = 512
-ITERATIVE = {"dual": DualOptions, "pdd": PddOptions}
-# An iterative method may stop anywhere above the optimum; its bound says by how much.
+ITERATIVE: dict[str, type] = {"dual": DualOptions, "pdd": PddOptions}
+# The largest relative gap that each method may return. The paper's two iterative methods may stop
+# anywhere above the optimum, and their lower bound shows by how much.
 ALLOWED_GAP = {"fast": CERTIFIED_GAP, "cvxpy": 1e-5, "dual": 1.0, "pdd": 1.0}
 
 
 def check_offload_fraction(value: Any) -> float:
+    """Return t_u/T as a float, or raise ValueError unless it lies strictly between 0 and 1."""
     return real_number("offload_fraction", value, PROPER_FRACTION)
 
 
 def load_cvxpy() -> None:
-    """Import it only on demand, since that takes a second, and in a thread of its own.
+    """Import CVXPY. That takes a second, so it is done only when a method needs it.
 
-    An interrupt then waits for the import, and cannot leave it half done for good.
+    The import runs in its own thread, so that a KeyboardInterrupt cannot leave the package half
+    imported for the rest of the session.
     """
     if "cvxpy" not in sys.modules:
         with ThreadPoolExecutor(1) as pool:
@@ -53,7 +56,7 @@ def load_cvxpy() -> None:
 
 
 class Outcome(NamedTuple):
-    """An error or None for every member, and the answers of those that have None."""
+    """An error or None for each problem, and the results of the problems that have None."""
 
     errors: list[Exception | None]
     results: Results | None = None
@@ -62,7 +65,10 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A design, a mode and a method that go together. No method means the quickest that serves."""
+    """What to solve and how: the design, the offloading mode, the method and any baseline.
+
+    A method of None selects the fastest one that supports the scenario's hardware.
+    """
 
     design: str
     mode: str
@@ -79,6 +85,7 @@ class Plan:
         options: dict[str, Any],
         baseline: str | None = None,
     ) -> "Plan":
+        """Build a plan from a user's arguments. Raise ValueError if they do not go together."""
         one_of("design", design, METHODS)
         one_of("mode", mode, MODES)
         if baseline is not None:
@@ -97,17 +104,16 @@ class Plan:
             )
         if baseline is not None:
             raise ValueError(f"method {method!r} serves no baseline; use method 'fast' or 'cvxpy'")
-        known = [entry.name for entry in dataclasses.fields(ITERATIVE[method])]
         for name in options:
-            one_of(f"an option of method {method!r}", name, known)
+            one_of(f"an option of method {method!r}", name, ITERATIVE[method].__annotations__)
         return cls(design, mode, method, ITERATIVE[method](**options))
 
     def for_hardware(self, hardware: Collection[str]) -> "Plan":
-        """This plan with a method that serves these fields of `Scenario`."""
-        able = [method for method, fields in SERVES.items() if fields.issuperset(hardware)]
+        """Select or check the method, for a scenario in which these hardware fields are in use."""
+        able = [method for method, fields in SUPPORTED.items() if fields.issuperset(hardware)]
         if self.method is None:
             return dataclasses.replace(self, method=able[0])
-        if unserved := [name for name in hardware if name not in SERVES.get(self.method, ())]:
+        if unserved := [name for name in hardware if name not in SUPPORTED.get(self.method, ())]:
             raise ValueError(
                 f"method {self.method!r} does not serve {' or '.join(unserved)}; "
                 f"leave method out, or use {' or '.join(map(repr, able))}"
@@ -116,17 +122,20 @@ class Plan:
 
     @np.errstate(all="ignore")
     def solve(self, batch: Batch) -> Outcome:
-        """Solve every member. The iterative methods take only a stack of one."""
+        """Test feasibility, solve the problems that pass, and test their duality gaps.
+
+        The iterative methods, "dual" and "pdd", take only a batch of one.
+        """
         method = str(self.for_hardware(batch.hardware).method)
         if self.mode == "binary" and batch.eh_devices > MAX_BINARY_DEVICES:
             raise ValueError(
                 f"mode 'binary' enumerates all choices and takes at most {MAX_BINARY_DEVICES} "
                 f"EH devices; got {batch.eh_devices}. Mode 'partial' gives a lower bound for it."
             )
-        if batch.limits.shape[1] - 1 > MAX_LIMITED_ANTENNAS:
+        if (antennas := batch.limits.shape[1] - 1) > MAX_LIMITED_ANTENNAS:
             raise ValueError(
                 f"max_antenna_power takes at most {MAX_LIMITED_ANTENNAS} antennas; got "
-                f"{batch.limits.shape[1] - 1}. max_power serves an array of any size."
+                f"{antennas}. max_power serves an array of any size."
             )
         batch = with_baseline(batch, self.baseline)
         errors: list[Exception | None] = list(infeasibility(batch))
@@ -137,7 +146,7 @@ class Plan:
         results, failed = apply_gap_tolerance(results, ALLOWED_GAP[method])
         for row in np.flatnonzero(failed):
             errors[tried[row]] = (
-                InfeasibleError("No design meets the demands with this hardware.")
+                InfeasibleError("No design meets the constraints with this hardware.")
                 if results.infeasible[row]
                 else accuracy_error(method, take(batch, tried[row : row + 1]), take(results, [row]))
             )
@@ -152,6 +161,8 @@ class Plan:
             from .pdd import solve_pdd
 
             return solve_pdd(batch, self.options)
+        # The exact methods solve convex problems. Each search below wraps the solver before it:
+        # over the harvester's curve, for rank-one matrices, and over the binary choices.
         convex = solve_fast
         if method == "cvxpy":
             from .conic.attempts import solve_conic
@@ -165,9 +176,13 @@ class Plan:
 
 
 def apply_gap_tolerance(results: Results, allowed_gap: float) -> tuple[Results, Array]:
-    """The answers as users get them, and which of them are none: an open gap needs a note."""
+    """Return the results as users get them, and a mask of those that are refused.
+
+    A gap above `allowed_gap` is accepted only with a note that explains it.
+    """
     closed = results.gap <= allowed_gap
-    # A design at a million times the bound has drowned the noise, and passes by rounding alone.
+    # At a million times the bound, the noise is below the rounding error of the interference, so
+    # passing the check means nothing.
     excess = results.energy / results.lower_bound
     failed = ~closed & ~((results.note != "") & (excess > 1) & (excess < 1e6))
     bound = np.where(failed, results.lower_bound, np.minimum(results.lower_bound, results.energy))
@@ -175,7 +190,7 @@ def apply_gap_tolerance(results: Results, allowed_gap: float) -> tuple[Results, 
 
 
 def accuracy_error(method: str, batch: Batch, results: Results) -> AccuracyError:
-    """Why a stack of one has no certified answer."""
+    """The error that explains why a batch of one has no certified result."""
     found, gap = "it found no design that passes the check", results.gap.item()
     if np.isfinite(gap):
         found = f"its design and its bound differ by {gap:.1e}, relative"
@@ -188,18 +203,18 @@ def accuracy_error(method: str, batch: Batch, results: Results) -> AccuracyError
         )
     elif results.note.item() == RANK_NOTE:
         advice = (
-            "The relaxation has a solution, but not of rank one, so beams that meet the demands "
+            "The relaxation has a solution, but not of rank one, so feasible beamformers "
             "may or may not exist: lower channel_error or sinr_db, or raise the power limits."
         )
     elif batch.hardware:
         advice = (
-            f"The demands may lie at the very edge of what {' and '.join(batch.hardware)} "
-            "allow: ease or tighten them a little."
+            f"The problem may lie at the very edge of what {' and '.join(batch.hardware)} "
+            "allow: relax or tighten the constraints a little."
         )
     elif method == "fast":
         advice = (
             "The problem is at the limit of double precision, as with SINR targets at the very "
-            "edge of feasibility or nearly parallel ID channels: ease sinr_db, or check the units."
+            "edge of feasibility or nearly parallel ID channels: lower sinr_db, or check the units."
         )
     else:
         advice = 'Try method="fast".'

@@ -1,8 +1,9 @@
-"""`method="dual"`: the dual decomposition of Section III.
+"""`method="dual"`: the dual decomposition of the paper's Section III.
 
-Proposition 2 answers any prices with O and α, and the unmet demand is a subgradient of the dual
-function. The prices climb that function, within the set where no watt earns more than it costs.
-The offloading at the best prices is then fixed, and the beams are solved for.
+Proposition 2 gives O and α for any multipliers, and the constraints' values there are a
+subgradient of the dual function. The ellipsoid or the subgradient method maximises that function
+over the dual feasible set. O and α are then fixed at the best multipliers, and the remaining
+beamforming problem is solved by the interior-point method.
 """
 
 from collections.abc import Iterator
@@ -22,118 +23,117 @@ from .initial_estimate import initial_estimate
 from .interior_point.iteration import solve_fast
 from .options import DualOptions
 
-# Proposition 2 wants prices above zero.
-LEAST_PRICE = 1e-14
+# Proposition 2 needs positive multipliers. This is the least, in scaled units.
+MIN_MULTIPLIER = 1e-14
+
+# A sequence of dual feasible points, each with the dual function's value.
+Iterates = Iterator[tuple[Array, float]]
 
 
-class DualFunction:
-    """The dual problem of a stack of one, with prices in units of a first guess at them."""
+class DualProblem:
+    """The dual problem (F5) of a batch of one, with y in units of its initial estimate."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.data = batch, make_problem_data(batch)
         self.subspace = make_subspace(batch, self.data)
         self.unit = initial_estimate(batch, self.subspace, self.data)[1][0]
         self.devices = batch.id_devices + batch.eh_devices
-        self.block_directions = self.subspace.block_directions(batch)
-        self.adjoint_weights = (
-            self.subspace.adjoint_weights(self.unit[None]) / batch.frame_time.item()
-        )
+        self.directions = self.subspace.block_directions(batch)
+        self.weights = self.subspace.adjoint_weights(self.unit[None]) / batch.frame_time.item()
 
-    def evaluate(self, point: Array) -> tuple[float, Array]:
+    def objective(self, y: Array) -> tuple[float, Array]:
         """The dual function in joules, and its gradient."""
-        evaluation = evaluate_dual(self.data, (self.unit * point)[None])
-        return evaluation.value.item(), self.unit * evaluation.demand[0]
+        g = evaluate_dual(self.data, (self.unit * y)[None])
+        return g.value.item(), self.unit * g.gradient[0]
 
-    def best_return(self, point: Array) -> tuple[float, Array]:
-        """What the most profitable watt earns per unit of cost, which may not pass 1; its slope."""
-        matrices = outer_sum(self.block_directions, self.adjoint_weights * point[: self.devices])[0]
-        eigenvalues, vectors = np.linalg.eigh(matrices)
-        block = eigenvalues[:, -1].argmax()
-        heard = physics.received_power(self.subspace.directions[0].T, vectors[block, None, :, -1])
-        slope = np.zeros(len(point))
-        slope[: self.devices] = self.adjoint_weights[0, block] * heard[:, 0]
-        return eigenvalues[block, -1], slope
+    def constraint(self, y: Array) -> tuple[float, Array]:
+        """The largest eigenvalue of A*(y)/T, which must not exceed 1, and a subgradient of it."""
+        adjoint = outer_sum(self.directions, self.weights * y[: self.devices])[0]
+        values, vectors = np.linalg.eigh(adjoint)
+        block = values[:, -1].argmax()
+        gains = physics.received_power(self.subspace.directions[0].T, vectors[block, None, :, -1])
+        normal = np.zeros(len(y))
+        normal[: self.devices] = self.weights[0, block] * gains[:, 0]
+        return values[block, -1], normal
 
-    def design(self, point: Array) -> Results:
-        """Fix O and α by Proposition 2, solve for the beams, and certify against these prices."""
-        batch, multipliers = self.batch, (self.unit * point)[None]
-        bits, airtime = schedule_at(batch, self.data, multipliers)
-        candidate = Candidate(np.empty(0), bits, airtime, multipliers)
-        spent = physics.spent_energy(batch, batch, *fit_schedule(batch, candidate, fill=True))
-        factors = solve_fast(batch.with_fixed_consumption(spent)).factors
+    def recover(self, y: Array) -> Results:
+        """Fix O and α by Proposition 2, solve for the beamformers, and certify against y."""
+        batch, y = self.batch, (self.unit * y)[None]
+        candidate = Candidate(np.empty(0), *schedule_at(batch, self.data, y), y)
+        consumed = physics.spent_energy(batch, batch, *fit_schedule(batch, candidate, fill=True))
+        factors = solve_fast(batch.with_fixed_consumption(consumed)).factors
         return certify(batch, self.subspace, self.data, candidate._replace(factors=factors))
 
 
-Visits = Iterator[tuple[Array, float]]
-
-
-def subgradient(dual: DualFunction, first_step: float) -> Visits:
-    """Steps of shrinking length along the subgradient, each projected back towards the set."""
-    point = np.ones(len(dual.unit))
+def subgradient(dual: DualProblem, first_step: float) -> Iterates:
+    """The projected subgradient method, with step lengths that fall as 1/√k."""
+    y = np.ones(len(dual.unit))
     for iteration in count(1):
-        earned, slope = dual.best_return(point)
+        # Project approximately, onto at most five supporting half-spaces, and then scale.
+        largest, normal = dual.constraint(y)
         for _ in range(5):
-            if earned <= 1 + 1e-6:
+            if largest <= 1 + 1e-6:
                 break
-            point = np.maximum(point - (earned - 1) * slope / (slope @ slope), LEAST_PRICE)
-            earned, slope = dual.best_return(point)
-        point = point / max(earned, 1)
-        value, gradient = dual.evaluate(point)
-        yield point, value
+            y = np.maximum(y - (largest - 1) * normal / (normal @ normal), MIN_MULTIPLIER)
+            largest, normal = dual.constraint(y)
+        y = y / max(largest, 1)
+        value, gradient = dual.objective(y)
+        yield y, value
         length = first_step / np.sqrt(iteration) / np.linalg.norm(gradient)
-        # Demand for airtime is unbounded at a zero price, so no price more than halves at once.
-        point = np.maximum(point + length * gradient, np.maximum(point / 2, LEAST_PRICE))
+        # The airtime is unbounded as its multiplier nears 0, so a step at most halves each one.
+        y = np.maximum(y + length * gradient, np.maximum(y / 2, MIN_MULTIPLIER))
 
 
-def ellipsoid(dual: DualFunction) -> Visits:
-    """Shrink an ellipsoid that holds the optimal prices, with one deep cut per iteration."""
-    size, best = len(dual.unit), -np.inf
+def ellipsoid(dual: DualProblem) -> Iterates:
+    """The deep-cut ellipsoid method, on the ellipsoid {centre + axes·u : ‖u‖ ≤ 1}."""
+    n, best = len(dual.unit), -np.inf
     for radius in 30.0 ** np.arange(1, 8):
-        centre, axes = np.ones(size), radius * np.eye(size)
+        centre, axes = np.ones(n), radius * np.eye(n)
         while True:
-            point = np.maximum(centre, LEAST_PRICE)
-            earned, slope = dual.best_return(point)
-            point = point / max(earned, 1)
-            value, gradient = dual.evaluate(point)
+            y = np.maximum(centre, MIN_MULTIPLIER)
+            largest, normal = dual.constraint(y)
+            y = y / max(largest, 1)
+            value, gradient = dual.objective(y)
             best = max(best, value)
-            yield point, value
-            if centre.min() < LEAST_PRICE:
-                normal, depth = -np.eye(size)[centre.argmin()], LEAST_PRICE - centre.min()
-            elif earned > 1:
-                normal, depth = slope, earned - 1
-            else:
+            yield y, value
+            # Cut with a violated constraint if there is one, and otherwise with the objective.
+            depth = largest - 1
+            if centre.min() < MIN_MULTIPLIER:
+                normal, depth = -np.eye(n)[centre.argmin()], MIN_MULTIPLIER - centre.min()
+            elif not largest > 1:
                 normal, depth = -gradient, best - value
             direction = axes.T @ normal
             width = np.linalg.norm(direction)
-            # Nothing better is left inside, so the optimum lay outside: start again, wider.
-            if not depth < width or (earned <= 1 and width < 1e-13 * best and centre.min() > 1e-9):
+            # If no better point is left inside, the optimum lay outside. Restart, but wider.
+            collapsed = largest <= 1 and width < 1e-13 * best and centre.min() > 1e-9
+            if not depth < width or collapsed:
                 break
             direction, depth = direction / width, depth / width
             along = axes @ direction
-            centre = centre - (1 + size * depth) / (size + 1) * along
-            across = size * np.sqrt((1 - depth**2) / (size**2 - 1))
-            squeeze = size * (1 - depth) / (size + 1)
-            axes = across * axes + (squeeze - across) * np.outer(along, direction)
+            centre = centre - (1 + n * depth) / (n + 1) * along
+            across = n * np.sqrt((1 - depth**2) / (n**2 - 1))
+            axes = across * axes + (n * (1 - depth) / (n + 1) - across) * np.outer(along, direction)
 
 
 def solve_dual(batch: Batch, options: DualOptions) -> tuple[Results, Run]:
-    """Climb the dual function until the design that it implies is within the tolerance."""
-    dual = DualFunction(batch)
-    visits = ellipsoid(dual) if options.update == "ellipsoid" else subgradient(dual, options.step)
+    """Maximise the dual function until the design recovered from it is within the tolerance."""
+    dual = DualProblem(batch)
+    method = ellipsoid(dual) if options.update == "ellipsoid" else subgradient(dual, options.step)
     points, values = [], []
-    best_value, best_point = -np.inf, np.ones(len(dual.unit))
-    results, next_check = dual.design(best_point), 50
-    for iteration, (point, value) in enumerate(islice(visits, options.max_iterations), 1):
-        points.append(point)
+    best_value, best_y = -np.inf, np.ones(len(dual.unit))
+    results, next_check = dual.recover(best_y), 50
+    for iteration, (y, value) in enumerate(islice(method, options.max_iterations), 1):
+        points.append(y)
         values.append(value)
         if value > best_value:
-            best_value, best_point = value, point
+            best_value, best_y = value, y
+        # Recovering a design costs a whole solve, so it is done at growing intervals.
         if iteration == next_check:
-            results, next_check = best_of(results, dual.design(best_point)), int(1.25 * next_check)
+            results, next_check = best_of(results, dual.recover(best_y)), int(1.25 * next_check)
             if results.gap <= options.tolerance:
                 break
     else:
-        results = best_of(results, dual.design(best_point))
+        results = best_of(results, dual.recover(best_y))
 
     multipliers = np.array(points) * dual.unit
     history = {

@@ -1,4 +1,4 @@
-"""A rough first guess at the energy and the prices, which sets every solver's scale."""
+"""A rough estimate of the optimal energy and multipliers, which sets every solver's scale."""
 
 import numpy as np
 
@@ -8,42 +8,41 @@ from ..problem.dual_function import ProblemData, optimal_offloading
 from ..problem.subspace import Subspace
 from ..validation import Array
 
-# These keep the guess a number when the answer overflows: nat/s/Hz, and J.
-HIGHEST_RATE, HIGHEST_ENERGY = 300, 1e250
+# These caps, in nat/s/Hz and J, keep the estimate finite when the true optimum overflows.
+MAX_RATE, MAX_ENERGY = 300, 1e250
 
 
 @np.errstate(all="ignore")
 def initial_estimate(batch: Batch, subspace: Subspace, data: ProblemData) -> tuple[Array, Array]:
-    """An energy in joules, (members,), and strictly dual feasible prices."""
-    id_devices, frame = batch.id_devices, batch.frame_time
-    # What a watt aimed at a device supplies to each row, and how many rows share that device.
-    gain, fed = subspace.weights.max(1), subspace.power_coeffs > 0
-    own = (gain[..., None] * subspace.power_coeffs).max(1)
-    sharing = (fed * fed.sum(2, keepdims=True)).sum(1)
-    # Together these prices pay a watt at most 80 % of its cost T.
-    portion = np.where(np.arange(own.shape[1]) < id_devices, 0.3, 0.5 / max(batch.eh_devices, 1))
-    multipliers = np.where(sharing, portion * frame / (own * sharing), 0)
+    """An energy in joules, (problems,), and strictly dual feasible multipliers for (F10)."""
+    frame, gain = batch.frame_time, subspace.weights.max(1)
+    # For each row: its value for one watt sent to its device, and how many rows that device has.
+    positive = subspace.power_coeffs > 0
+    per_watt = (gain[..., None] * subspace.power_coeffs).max(1)
+    shared_by = (positive * positive.sum(2, keepdims=True)).sum(1)
+    # The SINR rows add at most 0.3·T to a block of A*(y) and the others 0.5·T, so Zⱼ ⪰ 0.2·T·I.
+    rows = np.arange(per_watt.shape[1])
+    portion = np.where(rows < batch.id_devices, 0.3, 0.5 / max(batch.eh_devices, 1))
+    y = np.where(shared_by, portion * frame / (per_watt * shared_by), 0)
 
-    # What the devices would offload if time were free, cut to what the server can take.
-    budgets = data.time_budgets
-    _, bits = optimal_offloading(data, data.marginal_costs(multipliers))
-    room = 0.9 * budgets[:, -1:] / physics.server_time(batch, bits)[:, None]
+    # The bits that the devices would offload with unlimited time, cut to the server's capacity.
+    _, bits = optimal_offloading(data, data.marginal_costs(y))
+    room = 0.9 * data.time_budgets[:, -1:] / physics.server_time(batch, bits)[:, None]
     bits = np.maximum(bits * np.minimum(room, 1), batch.min_bits)
 
-    def energy_with(bits: Array) -> Array:
-        """Each device served alone, and all sending at one rate."""
-        total = bits.sum(1, keepdims=True)
-        window = np.maximum(batch.uplink_window(bits), data.airtime_per_bit * total / HIGHEST_RATE)
-        spent = physics.spent_energy(batch, batch, bits, bits / total, window)
-        needed = np.concatenate([data.sinr_demand, physics.needed_power(batch, spent)], axis=1)
-        return (frame * needed / gain[:, : needed.shape[1]]).sum(1) + physics.fog_energy(
-            batch, bits
-        )
+    # The energy if each device had a beam of its own and all used one uplink rate. It is evaluated
+    # for those bits and for the fewest allowed, along a new first axis.
+    bits = np.array([bits, batch.min_bits])
+    total = bits.sum(2, keepdims=True)
+    window = np.maximum(batch.uplink_window(bits), data.airtime_per_bit * total / MAX_RATE)
+    consumed = physics.spent_energy(batch, batch, bits, bits / total, window)
+    needed = np.concatenate([[data.sinr_demand] * 2, physics.needed_power(batch, consumed)], axis=2)
+    transmitted = (frame * needed / gain[:, : needed.shape[2]]).sum(2)
+    energy = (transmitted + physics.fog_energy(batch, bits)).min(0)
+    energy = np.where(energy > 0, np.minimum(energy, MAX_ENERGY), 1.0)
 
-    energy = np.minimum(energy_with(bits), energy_with(batch.min_bits))
-    energy = np.where(energy > 0, np.minimum(energy, HIGHEST_ENERGY), 1.0)
-    # A row with something to hand out starts at a price that values it at a part of the energy.
-    others = np.arange(multipliers.shape[1]) >= data.budget_rows.stop
-    share = 0.1 / np.where(others, max(np.sqrt(others.sum()), 1), 1)
-    valued = np.where(data.constant < 0, share * energy[:, None] / -data.constant, np.inf)
-    return energy, np.minimum(np.where(sharing, multipliers, np.inf), valued)
+    # A row with a budget starts at a multiplier that values the budget at a part of that energy.
+    extra = rows >= data.budget_rows.stop
+    part = 0.1 / np.where(extra, max(np.sqrt(extra.sum()), 1), 1)
+    by_budget = np.where(data.constant < 0, part * energy[:, None] / -data.constant, np.inf)
+    return energy, np.minimum(np.where(shared_by, y, np.inf), by_budget)

@@ -7,13 +7,13 @@ from ..validation import FRACTION, POSITIVE, one_of, real_number, whole_number
 
 @dataclass(frozen=True, kw_only=True)
 class PddOptions:
-    """The constants of Algorithm 1, with the paper's values, and two caps that it lacks."""
+    """The constants of Algorithm 1, with the paper's values, and two iteration limits."""
 
     theta: float = 0.1  # θ: each penalty update multiplies c by this
-    penalty: float = 0.1  # c⁽⁰⁾, s²/J; a smaller c is a harder penalty
+    penalty: float = 0.1  # c⁽⁰⁾, s²/J; a smaller c penalises more
     multiplier: float = 1.0  # λ̃⁽⁰⁾, J/s
     initial_share: float = 1.0  # the first α
-    tau: float = 1.0  # τ⁽⁰⁾; a violation up to Δ = τ^threshold_power earns a dual update
+    tau: float = 1.0  # τ⁽⁰⁾; a violation up to Δ = τ^threshold_power leads to a dual update
     tau_decay: float = 0.6
     threshold_power: float = 1 / 6
     inner_tolerance: float = 1e-4  # ε₁, J
@@ -33,12 +33,12 @@ class PddOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class DualOptions:
-    """How the dual method updates its prices, and when it stops."""
+    """How the dual method updates its multipliers, and when it stops."""
 
     update: str = "ellipsoid"  # or "subgradient", which the paper suggests
     tolerance: float = 1e-4  # the certified relative gap at which to stop
     max_iterations: int = 20_000
-    step: float = 0.5  # the first subgradient step, relative to the first guess at the prices
+    step: float = 0.5  # the first subgradient step, relative to the initial multipliers
 
     def __post_init__(self) -> None:
         one_of("update", self.update, ("ellipsoid", "subgradient"))

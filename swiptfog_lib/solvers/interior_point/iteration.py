@@ -1,7 +1,7 @@
-"""The fast method: a primal-dual interior-point iteration on a stack of problems.
+"""The main loop of the interior-point method: the starting point and the stopping rule.
 
-Proposition 2 eliminates O and α, so the unknowns are the matrices Wⱼ and one price per
-constraint. `step.py` takes one step and `newton.py` holds its equations.
+Proposition 2 eliminates O and α, so the unknowns are the matrices Wⱼ, and one multiplier and one
+slack for each constraint. `step.py` takes one step, and `newton.py` holds its linear algebra.
 """
 
 from typing import NamedTuple
@@ -11,146 +11,122 @@ import numpy as np
 from ... import physics
 from ...certification.certificate import certify
 from ...certification.results import Candidate, Results, best_of
+from ...problem import dual_function
 from ...problem.batch import Batch, put, take
 from ...problem.constraints import BITS
-from ...problem.dual_function import (
-    DualEvaluation,
-    ProblemData,
-    evaluate_dual,
-    make_problem_data,
-    schedule_at,
-)
+from ...problem.dual_function import DualEvaluation, ProblemData
 from ...problem.linalg import inverse_cholesky, per_problem
 from ...problem.subspace import Subspace, make_subspace, outer_sum
 from ...validation import Array
 from ..initial_estimate import initial_estimate
-from .newton import ConstraintMap, Point
+from .newton import Iterate, make_iterate
 from .step import step
 
 CERTIFIED_GAP = 1e-6
 MAX_STEPS = 150
-# These are hardly ever the last, so their gap is not worth estimating.
+# The iteration hardly ever converges within this many steps, so their gap is not estimated.
 FIRST_STEPS = 4
 
 
 class Settings(NamedTuple):
-    """How boldly to iterate."""
+    """The parameters of one run of the method."""
 
-    headroom: float  # start at this many times the guessed energy
-    longest_step: float  # as a share of Newton's step
-    target_gap: float
+    start_scale: float  # The starting point has about this many times the estimated energy.
+    max_step: float  # the longest step, as a fraction of the Newton step
+    tolerance: float  # the estimated relative gap at which to stop
 
 
-DEFAULT = Settings(headroom=2, longest_step=1.0, target_gap=1e-7)
-# Full steps can, very rarely, bounce between two points for ever; damped ones settle.
-DAMPED = Settings(headroom=1000, longest_step=0.5, target_gap=1e-9)
+DEFAULT = Settings(start_scale=2, max_step=1.0, tolerance=1e-7)
+# Very rarely, full steps cycle between two points. Damped steps converge there.
+DAMPED = Settings(start_scale=1000, max_step=0.5, tolerance=1e-9)
 
 
 def solve_fast(batch: Batch) -> Results:
-    """Solve convex problems with exact channels. Each member's `gap` says how well."""
-    results = _attempt(batch, DEFAULT)
+    """Solve and certify a batch of convex problems without a channel error.
+
+    A problem that the default settings leave uncertified is solved again with the damped ones.
+    The caller must still test each result's `gap`.
+    """
+    results = _solve(batch, DEFAULT)
     again = np.flatnonzero((results.gap > CERTIFIED_GAP) & ~results.infeasible)
     if len(again):
-        second = _attempt(take(batch, again), DAMPED)
-        put(results, again, best_of(take(results, again), second))
+        put(results, again, best_of(take(results, again), _solve(take(batch, again), DAMPED)))
     return results
 
 
 @np.errstate(all="ignore")
-def _attempt(batch: Batch, settings: Settings) -> Results:
-    data = make_problem_data(batch)
+def _solve(batch: Batch, settings: Settings) -> Results:
+    """Build the standard form, iterate from the starting point (F10), and certify."""
+    data = dual_function.make_problem_data(batch)
     subspace = make_subspace(batch, data)
-    energy, multipliers = initial_estimate(batch, subspace, data)
-    operator, point = _start(batch, subspace, multipliers, settings.headroom * energy)
-    # Without a solution the dual function climbs for ever; stop it where it proves that.
-    upper_bound = batch.upper_bound[:, 0]
-    if batch.harvester is not None:
-        upper_bound = np.minimum(upper_bound, 1e15 * energy)
-    iterated = _without_idle_server_limit(batch, data)
-    blocks, multipliers = _iterate(operator, iterated, point, settings, 1.001 * upper_bound)
-    bits, airtime = schedule_at(batch, data, multipliers)
-    candidate = Candidate(subspace.factors(batch, blocks), bits, airtime, multipliers)
-    return certify(batch, subspace, data, candidate)
+    energy, y = initial_estimate(batch, subspace, data)
 
+    # The starting point is exactly centred: Wⱼ = τ·Zⱼ⁻¹ and s = τ/y.
+    a = subspace.block_directions(batch)
+    _, blocks, n, _ = a.shape
+    A, identity = subspace._replace(weights=subspace.weights[:, :blocks]), np.eye(n, dtype=complex)
+    Z = per_problem(batch.frame_time) * identity - outer_sum(a, A.adjoint_weights(y))
+    tau = settings.start_scale * energy[:, None] / (blocks * n)
+    R = per_problem(np.sqrt(tau)) * inverse_cholesky(Z).conj().mT
+    Z = np.broadcast_to(per_problem(tau) * identity, R.shape)
+    # With c = inf, `make_iterate` leaves these slacks as they are.
+    point = make_iterate(A, R, R.conj().mT @ a, Z, y, tau / y, np.array(np.inf))
 
-def _without_idle_server_limit(batch: Batch, data: ProblemData) -> ProblemData:
-    """With every O fixed, FOT's server limit decides nothing, and if tight it has no interior."""
-    if batch.offload_time is None:
-        return data
-    schedule_coeffs = data.schedule_coeffs.copy()
-    schedule_coeffs[(batch.min_bits == batch.max_bits).all(1), BITS] = 0
-    return data._replace(schedule_coeffs=schedule_coeffs)
-
-
-def _start(
-    batch: Batch, subspace: Subspace, multipliers: Array, energy: Array
-) -> tuple[ConstraintMap, Point]:
-    """The blocks' wiring, and a perfectly centred point: Wⱼ = τ·Zⱼ⁻¹ and s = τ/y."""
-    block_directions = subspace.block_directions(batch)
-    _, blocks, size, _ = block_directions.shape
-    identity = np.eye(size, dtype=complex)
-    dual_matrices = per_problem(batch.frame_time) * identity - outer_sum(
-        block_directions, subspace.adjoint_weights(multipliers)
+    # The dual of an infeasible problem is unbounded, so stop once its value proves infeasibility.
+    cutoff = np.minimum(
+        batch.upper_bound[:, 0], np.inf if batch.harvester is None else 1e15 * energy
     )
-    tau = energy[:, None] / (blocks * size)
-    factors = per_problem(np.sqrt(tau)) * inverse_cholesky(dual_matrices).conj().mT
-    centred = np.broadcast_to(per_problem(tau) * identity, factors.shape)
-    point = Point(
-        factors, factors.conj().mT @ block_directions, centred, multipliers, tau / multipliers
-    )
-    return ConstraintMap(subspace.weights[:, :blocks], subspace.power_coeffs), point
+    # With every O fixed, FOT's server constraint is a constant, and if it is tight the problem has
+    # no strictly feasible point. `feasibility.py` has tested it, so the iteration leaves it out.
+    coeffs = data.schedule_coeffs.copy()
+    if batch.offload_time is not None:
+        coeffs[(batch.min_bits == batch.max_bits).all(1), BITS] = 0
+    R, y = _iterate(A, data._replace(schedule_coeffs=coeffs), point, settings, 1.001 * cutoff)
+    bits, airtime = dual_function.schedule_at(batch, data, y)
+    return certify(batch, subspace, data, Candidate(subspace.factors(batch, R), bits, airtime, y))
 
 
 def _iterate(
-    operator: ConstraintMap, data: ProblemData, point: Point, settings: Settings, upper_bound: Array
+    A: Subspace, data: ProblemData, point: Iterate, settings: Settings, cutoff: Array
 ) -> tuple[Array, Array]:
-    """The factors and prices of each member's best point. Finished members leave the stack."""
-    indices = np.arange(len(upper_bound))
-    factors, multipliers = point.factors.copy(), point.multipliers.copy()
-    best_gap, holding = np.full(len(indices), np.inf), np.zeros(len(indices), bool)
-    evaluation = evaluate_dual(data, point.multipliers)
-    for number in range(MAX_STEPS):
-        # A row with a price near 0 can still be far from met when the iteration's own gap is
-        # closed. Closing it further would not help; steps that hold it there meet every row.
-        wanted = settings.target_gap * evaluation.value
-        holding[indices] |= point.complementarity() < wanted
-        least_gap = np.where(holding[indices], wanted / 2, 0)
-        point, evaluation = step(
-            operator, data, point, evaluation, settings.longest_step, least_gap
-        )
-        gap = np.full(len(indices), np.inf)
-        if number >= FIRST_STEPS:
-            gap = _estimated_gap(operator, data, point, evaluation)
-        gap[evaluation.value > upper_bound[indices]] = -np.inf
-        better = gap <= best_gap[indices]
-        improved = indices[better]
-        best_gap[improved] = gap[better]
-        factors[improved], multipliers[improved] = point.factors[better], point.multipliers[better]
-        going = gap > settings.target_gap
-        if not going.any():
+    """Return R and y of each problem's best iterate. A finished problem leaves the batch."""
+    active = np.arange(len(cutoff))
+    R, y, g = point.R.copy(), point.y.copy(), dual_function.evaluate_dual(data, point.y)
+    best_gap, hold = np.full(len(active), np.inf), np.zeros(len(active), bool)
+    for iteration in range(MAX_STEPS):
+        # A constraint whose multiplier is near 0 can still be violated when the complementarity
+        # gap is small enough. From then on τ is held, and the steps only restore feasibility.
+        target = settings.tolerance * g.value
+        hold |= point.gap < target
+        point, g = step(A, data, point, g, settings.max_step, np.where(hold, target / 2, 0))
+        gap = np.full(len(active), np.inf)
+        if iteration >= FIRST_STEPS:
+            gap = _estimated_gap(A, data, point, g)
+        gap[g.value > cutoff] = -np.inf
+        better = gap <= best_gap
+        best_gap, improved = np.fmin(gap, best_gap), active[better]
+        R[improved], y[improved] = point.R[better], point.y[better]
+        keep = gap > settings.tolerance
+        if not keep.any():
             break
-        if not going.all():
-            indices, operator, data = indices[going], take(operator, going), take(data, going)
-            point, evaluation = take(point, going), take(evaluation, going)
-    return factors, multipliers
+        if not keep.all():
+            active, cutoff, best_gap, hold = active[keep], cutoff[keep], best_gap[keep], hold[keep]
+            A, data, point, g = take(A, keep), take(data, keep), take(point, keep), take(g, keep)
+    return R, y
 
 
-def _estimated_gap(
-    operator: ConstraintMap, data: ProblemData, point: Point, evaluation: DualEvaluation
-) -> Array:
-    """The relative gap that the certificate would find: inf if infeasible, NaN if broken down."""
-    supply, demand, fed = (
-        point.supply(operator),
-        evaluation.demand,
-        operator.power_coeffs.max(1) > 0,
-    )
-    # More power mends the rows that it feeds.
-    factor = np.where(fed & (demand != 0), demand / np.maximum(supply, 0), 0).max(1)
-    power = factor * physics.power_gain(point.factors.reshape(len(factor), -1))
-    energy = data.time_budgets.sum(1) * power + physics.fog_energy(data, evaluation.bits)
-    # Other excess must be squeezed out: at its price, or dearer where a device sends fast.
-    excess = np.where(fed, 0, np.maximum(demand - np.minimum(factor, 1e100)[:, None] * supply, 0))
-    energy += 2 * np.vecdot(point.multipliers, excess)
-    relative = (excess / np.where(fed, 1, -data.constant)).sum(1)
-    energy *= 1 + evaluation.rate.max(1, initial=1) * relative
-    return np.where(energy == 0, 0, energy / np.maximum(evaluation.value, 0) - 1)
+def _estimated_gap(A: Subspace, data: ProblemData, point: Iterate, g: DualEvaluation) -> Array:
+    """Predict the relative gap that `certify` would find, at a fraction of its cost.
+
+    The result is inf where scaling cannot make the iterate feasible, and NaN after a breakdown.
+    """
+    # Scaling W up mends the constraints that more power helps: the SINR and energy constraints.
+    c, scalable = g.gradient, A.power_coeffs.max(1) > 0
+    scale = np.where(scalable & (c != 0), c / np.maximum(point.AW, 0), 0).max(1)
+    power = scale * physics.power_gain(point.R.reshape(len(scale), -1))
+    energy = data.time_budgets.sum(1) * power + physics.fog_energy(data, g.bits)
+    # Removing a violation of the others costs about its multiplier, and more at a high uplink rate.
+    excess = np.where(scalable, 0, np.maximum(c - np.minimum(scale, 1e100)[:, None] * point.AW, 0))
+    energy += 2 * np.vecdot(point.y, excess)
+    energy *= 1 + g.rate.max(1, initial=1) * (excess / np.where(scalable, 1, -data.constant)).sum(1)
+    return np.where(energy == 0, 0, energy / np.maximum(g.value, 0) - 1)

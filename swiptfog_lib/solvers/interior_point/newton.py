@@ -1,124 +1,111 @@
-"""The Newton equations of the fast method. docs/fast-method.md derives them.
+"""The Newton system of the interior-point method, (F8) and (F9) of docs/fast-method.md.
 
-Every block is written in the coordinates that make its current matrix Wⱼ the identity. The
-matrices handled here then stay well conditioned, even as Wⱼ closes in on rank one.
+Two scalings keep it well conditioned. Each block is written in the coordinates in which the
+current Wⱼ is the identity, so nothing degenerates as Wⱼ approaches rank one. The changes of y and
+s are relative ones, so the units of the constraints do not matter.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.dual_function import DualEvaluation, ProblemData, curvature
+from ...problem.dual_function import DualEvaluation, ProblemData, scaled_hessian
 from ...problem.linalg import batched_lapack, hermitian_part, inverse_cholesky, per_problem
+from ...problem.subspace import Subspace
 from ...validation import Array
 
 
-class ConstraintMap(NamedTuple):
-    """How the blocks supply the rows, as in `Span`."""
+class Iterate(NamedTuple):
+    """A primal-dual interior point for each problem of a batch."""
 
-    weights: Array
-    power_coeffs: Array
-
-
-class Point(NamedTuple):
-    """An interior point, stacked. Rⱼ is the factor of block j, with Wⱼ = RⱼRⱼᴴ."""
-
-    factors: Array  # Rⱼ, (members, blocks, n, n)
-    directions: Array  # Rⱼᴴaₖ as columns, (members, blocks, n, K)
-    dual_matrices: Array  # RⱼᴴZⱼRⱼ, which is τ·I on the central path
-    multipliers: Array  # y, (members, rows)
-    slacks: Array  # s, likewise
-
-    def supply(self, operator: ConstraintMap) -> Array:
-        """What the matrices supply to each row."""
-        heard = np.vecdot(self.directions.mT, self.directions.mT).real
-        return ((operator.weights * heard).sum(1, keepdims=True) @ operator.power_coeffs)[:, 0]
-
-    def complementarity(self) -> Array:
-        """Σ tr(WⱼZⱼ) + y·s in joules: the duality gap, once the constraints hold."""
-        return self.dual_matrices.trace(0, 2, 3).real.sum(1) + np.vecdot(
-            self.multipliers, self.slacks
-        )
+    R: Array  # the factors of Wⱼ = RⱼRⱼᴴ, (problems, blocks, n, n)
+    a: Array  # the scaled directions Rⱼᴴaₖ as columns, (problems, blocks, n, K)
+    Z: Array  # the scaled dual matrices RⱼᴴZⱼRⱼ, which equal τ·I on the central path
+    y: Array  # the multipliers, (problems, rows)
+    s: Array  # the slacks, (problems, rows)
+    AW: Array  # A(W), the right side of each constraint, (problems, rows)
+    gap: Array  # the complementarity gap (F7) in joules, (problems,)
 
 
-class Move(NamedTuple):
-    """A search direction. The prices' and slacks' changes are relative ones."""
+def make_iterate(
+    A: Subspace, R: Array, a: Array, Z: Array, y: Array, s: Array, c: Array
+) -> Iterate:
+    """Complete an iterate, where `c` = ∇g(y) is the left side of the constraints.
 
-    matrices: Array
-    dual_matrices: Array
-    multipliers: Array
-    slacks: Array
+    A slack is raised to the true surplus A(W) − c where that is larger. Past a kink of ∇g the
+    surplus can far exceed its linear prediction, and a stale slack makes the iteration cycle.
+    """
+    AW = A.apply(np.vecdot(a.mT, a.mT).real)
+    s = np.maximum(s, AW - c)
+    return Iterate(R, a, Z, y, s, AW, Z.trace(0, 2, 3).real.sum(1) + np.vecdot(y, s))
+
+
+class Direction(NamedTuple):
+    """A search direction: dW and dZ in the scaled coordinates, dy = Δy/y and ds = Δs/s."""
+
+    dW: Array
+    dZ: Array
+    dy: Array
+    ds: Array
 
 
 class NewtonSystem:
-    """The optimality conditions linearised at `point`: one small equation per constraint."""
+    """The central-path conditions (F6), linearised at an iterate and reduced to Δy (F9).
 
-    def __init__(
-        self, operator: ConstraintMap, data: ProblemData, point: Point, evaluation: DualEvaluation
-    ) -> None:
-        self.directions, self.adjoint = point.directions, point.directions.conj().mT
-        self.identity = np.eye(point.factors.shape[-1])
-        self.inverse_cholesky = inverse_cholesky(point.dual_matrices)
-        self.dual_inverse = self.inverse_cholesky.conj().mT @ self.inverse_cholesky
-        self.weights, self.paid = (
-            operator.weights,
-            operator.power_coeffs * point.multipliers[:, None],
-        )
-        self.demand = point.multipliers * evaluation.demand
-        self.products = point.multipliers * point.slacks
-        self.curvature = curvature(data, point.multipliers, evaluation)
+    Row r of the system is multiplied by yᵣ, so that every entry is in joules.
+    """
 
-        # Each direction is rank one, so tr(AₖWAₗZ⁻¹) is a product of two inner products.
-        overlap = self.adjoint @ self.directions
-        dual_overlap = self.adjoint @ self.dual_inverse @ self.directions
-        coupling = (overlap * dual_overlap.conj()).real
-        coupling = (coupling * self.weights[..., None] * self.weights[:, :, None]).sum(1)
-        self.matrix = self.paid.mT @ coupling @ self.paid + self.curvature
-        indices, rows = point.multipliers.shape
-        self.matrix.reshape(indices, -1)[:, :: rows + 1] += self.products
+    def __init__(self, A: Subspace, data: ProblemData, point: Iterate, g: DualEvaluation) -> None:
+        self.a, self.aH, self.I = point.a, point.a.conj().mT, np.eye(point.R.shape[-1])
+        self.L_inv = inverse_cholesky(point.Z)
+        self.L_invH = self.L_inv.conj().mT
+        self.Z_inv = self.L_invH @ self.L_inv
+        C, P = A.weights, A.power_coeffs * point.y[:, None]
+        self.A = Subspace(A.basis, A.directions, C, P, None)
+        self.gradient, self.ys = point.y * g.gradient, point.y * point.s
+        self.H = scaled_hessian(data, point.y, g)
 
-    def predictor(self) -> Move:
-        """The move that would close the whole gap if the conditions were linear."""
-        return self._solve(self.demand, -self.identity, -1.0)
+        # The Schur complement. Each constraint matrix aₖaₖᴴ has rank one, so an entry of M is a
+        # product of two inner products.
+        M = ((self.aH @ self.a) * (self.aH @ self.Z_inv @ self.a).conj()).real
+        M = (M * C[..., None] * C[:, :, None]).sum(1)
+        self.matrix = P.mT @ M @ P + self.H
+        self.matrix.reshape(len(P), -1)[:, :: P.shape[2] + 1] += self.ys
 
-    def corrector(self, predictor: Move, second_order: Array, target: Array) -> Move:
-        """The move to the central path at τ = `target`, allowing for the predictor's error."""
-        matrices = (per_problem(target) * self.identity - second_order) @ self.dual_inverse
-        slacks = target[:, None] / self.products - predictor.multipliers * predictor.slacks
-        unmet = self.demand - self._supply(matrices) + self.products * slacks
-        move = self._solve(unmet, matrices - self.identity, slacks - 1)
+    def predictor(self) -> Direction:
+        """The affine-scaling direction: (F8) and (F9) with τ = 0."""
+        return self._solve(self.gradient, -self.I, -1.0)
 
-        # Near the edge of feasibility the solve loses digits; iterative refinement regains them.
-        ill_conditioned = 1e-14 * self.matrix.max((1, 2)) * np.abs(move.multipliers).max(1) > target
+    def corrector(self, dWdZ: Array, dyds: Array, tau: Array) -> Direction:
+        """The direction to the central path at τ, with the predictor's second-order terms (F12)."""
+        W = (per_problem(tau) * self.I - dWdZ) @ self.Z_inv
+        s = tau[:, None] / self.ys - dyds
+        d = self._solve(self.gradient - self._apply(W) + self.ys * s, W - self.I, s - 1)
+
+        # Near the boundary of feasibility the solve loses digits, and iterative refinement
+        # recovers them. It is used where the estimated rounding error exceeds τ.
+        ill_conditioned = 1e-14 * self.matrix.max((1, 2)) * np.abs(d.dy).max(1) > tau
         for _ in range(2 if ill_conditioned.any() else 0):
-            unmet = (
-                self.demand
-                - (self.curvature @ move.multipliers[..., None])[..., 0]
-                - self._supply(self.identity + move.matrices)
-                + self.products * (1 + move.slacks)
-            )
-            move = Move(*map(np.add, move, self._solve(unmet * ill_conditioned[:, None], 0.0, 0.0)))
-        return move
+            c = self.gradient - (self.H @ d.dy[..., None])[..., 0]
+            residual = c - self._apply(self.I + d.dW) + self.ys * (1 + d.ds)
+            d = Direction(*map(np.add, d, self._solve(residual * ill_conditioned[:, None], 0, 0)))
+        return d
 
-    def longest_steps(self, move: Move) -> tuple[Array, Array]:
-        """How far the primal and the dual part of `move` can go before leaving the cone."""
-        blocks = move.matrices.shape[1]
-        relative = self.inverse_cholesky @ move.dual_matrices @ self.inverse_cholesky.conj().mT
-        least = batched_lapack(
-            np.linalg.eigvalsh, np.concatenate([move.matrices, relative], axis=1)
-        )[..., 0]
-        primal = np.concatenate([least[:, :blocks], move.slacks], axis=1).min(1)
-        dual = np.concatenate([least[:, blocks:], move.multipliers], axis=1).min(1)
-        return 1 / np.maximum(-primal, 1e-3), 1 / np.maximum(-dual, 1e-3)
+    def max_step_lengths(self, d: Direction) -> tuple[Array, Array]:
+        """The primal and dual step lengths to the boundary of the cones (F13), at most 1000."""
+        blocks = d.dW.shape[1]
+        relative = np.concatenate([d.dW, self.L_inv @ d.dZ @ self.L_invH], axis=1)
+        least = batched_lapack(np.linalg.eigvalsh, relative)[..., 0]
+        primal = np.concatenate([least[:, :blocks], d.ds], axis=1).min(1, initial=-1e-3)
+        dual = np.concatenate([least[:, blocks:], d.dy], axis=1).min(1, initial=-1e-3)
+        return -1 / primal, -1 / dual
 
-    def _supply(self, matrices: Array) -> Array:
-        heard = np.vecdot(self.directions.mT, (matrices @ self.directions).mT).real
-        return ((self.weights * heard).sum(1, keepdims=True) @ self.paid)[:, 0]
+    def _apply(self, W: Array) -> Array:
+        """diag(y)·A(W) for matrices in the scaled coordinates."""
+        return self.A.apply(np.vecdot(self.a.mT, (W @ self.a).mT).real)
 
-    def _solve(self, unmet: Array, matrices: Array | float, slacks: Array | float) -> Move:
-        """The price change that covers `unmet`, and its effect added to the given changes."""
-        multipliers = batched_lapack(np.linalg.solve, self.matrix, unmet[..., None])[..., 0]
-        along = self.weights * (self.paid @ multipliers[..., None]).mT
-        adjoint_weights = (self.directions * along[:, :, None]) @ self.adjoint
-        change = hermitian_part(matrices + adjoint_weights @ self.dual_inverse)
-        return Move(change, -adjoint_weights, multipliers, slacks - multipliers)
+    def _solve(self, rhs: Array, dW: Array | float, ds: Array | float) -> Direction:
+        """Solve (F9) for dy and substitute it into (F8), whose terms without dy are dW and ds."""
+        dy = batched_lapack(np.linalg.solve, self.matrix, rhs[..., None])[..., 0]
+        adjoint = (self.a * self.A.adjoint_weights(dy)[:, :, None]) @ self.aH
+        return Direction(hermitian_part(dW + adjoint @ self.Z_inv), -adjoint, dy, ds - dy)

@@ -1,77 +1,65 @@
-"""One predictor-corrector step of the fast method: where to aim, and how far to go."""
+"""One predictor-corrector step: the search direction, the step lengths and the update."""
 
 import numpy as np
 
 from ...problem.dual_function import DualEvaluation, ProblemData, evaluate_dual
 from ...problem.linalg import batched_lapack, hermitian_part, per_problem
+from ...problem.subspace import Subspace
 from ...validation import Array
-from .newton import ConstraintMap, Move, NewtonSystem, Point
+from .newton import Direction, Iterate, NewtonSystem, make_iterate
 
-# The share of the way to the cone's boundary that a step takes: less when the way is short.
-CAUTIOUS, BOLD = 0.8, 0.99
-# The dual function may fall short of its quadratic model by this share of the gap.
-TRUST = 0.1
+# The fraction of the way to the boundary that a step takes: the smaller one if the way is short.
+MIN_FRACTION, MAX_FRACTION = 0.8, 0.99
+# The line search lets g fall below its quadratic model by this fraction of the gap.
+MODEL_TOLERANCE = 0.1
 
 
 def step(
-    operator: ConstraintMap,
-    data: ProblemData,
-    point: Point,
-    evaluation: DualEvaluation,
-    longest: float,
-    least_gap: Array,
-) -> tuple[Point, DualEvaluation]:
-    """The next point and the devices' response there. A member that breaks down gets NaN.
+    A: Subspace, data: ProblemData, point: Iterate, g: DualEvaluation, limit: float, min_gap: Array
+) -> tuple[Iterate, DualEvaluation]:
+    """Return the next iterate and the dual function there, or NaN for a problem that breaks down.
 
-    least_gap: the joules below which not to aim.
+    `limit` caps the step length. The step does not aim for a gap below `min_gap`, in joules.
     """
-    system = NewtonSystem(operator, data, point, evaluation)
-    gap = point.complementarity()
-    move = _aim(system, gap, least_gap)
+    system = NewtonSystem(A, data, point, g)
+    d = _search_direction(system, point.gap, min_gap)
 
-    primal, dual = system.longest_steps(move)
-    share = CAUTIOUS + (BOLD - CAUTIOUS) * np.minimum(np.minimum(primal, dual), 1)
-    primal, dual = np.minimum(share * primal, longest), np.minimum(share * dual, longest)
+    # The fraction-to-boundary rule (F13).
+    primal, dual = system.max_step_lengths(d)
+    shorter = np.minimum(np.minimum(primal, dual), 1)
+    fraction = MIN_FRACTION + (MAX_FRACTION - MIN_FRACTION) * shorter
+    primal, dual = np.minimum(fraction * primal, limit), np.minimum(fraction * dual, limit)
 
-    # Proposition 2 has kinks where a device starts to offload; back off if the step trips on one.
-    slope = np.vecdot(system.demand, move.multipliers)
-    bend = np.vecdot(move.multipliers, (system.curvature @ move.multipliers[..., None])[..., 0])
-    floor = evaluation.value - TRUST * gap - 1e-15 * np.abs(system.demand).sum(1)
+    # The backtracking line search (F14). ∇g has a kink where a device starts to offload, and past
+    # it the quadratic model is wrong. The last term of `floor` allows for rounding.
+    slope = np.vecdot(system.gradient, d.dy)
+    curvature = np.vecdot(d.dy, (system.H @ d.dy[..., None])[..., 0])
+    floor = g.value - MODEL_TOLERANCE * point.gap - 1e-15 * np.abs(system.gradient).sum(1)
     for _ in range(40):
-        multipliers = point.multipliers * (1 + dual[:, None] * move.multipliers)
-        evaluation = evaluate_dual(data, multipliers)
-        tripped = evaluation.value < floor + dual * (slope - 0.5 * dual * bend)
-        if not tripped.any():
+        y = point.y * (1 + dual[:, None] * d.dy)
+        g = evaluate_dual(data, y)
+        rejected = g.value < floor + dual * (slope - 0.5 * dual * curvature)
+        if not rejected.any():
             break
-        shorter = np.where(tripped, 0.7, 1)
-        primal, dual = primal * shorter, dual * shorter
+        primal, dual = np.where(rejected, 0.7, 1) * (primal, dual)
 
-    # Change coordinates so that the new matrix is the identity again.
-    root = batched_lapack(np.linalg.cholesky, system.identity + per_problem(primal) * move.matrices)
-    adjoint = root.conj().mT
-    dual_matrices = adjoint @ (point.dual_matrices + per_problem(dual) * move.dual_matrices) @ root
-    new = Point(
-        point.factors @ root,
-        adjoint @ point.directions,
-        hermitian_part(dual_matrices),
-        multipliers,
-        point.slacks * (1 + primal[:, None] * move.slacks),
-    )
-    # Past a kink a surplus can be far larger than predicted; a stale slack would mislead.
-    np.maximum(new.slacks, new.supply(operator) - evaluation.demand, out=new.slacks)
-    return new, evaluation
+    # Take the step, and change coordinates so that the new W is the identity again.
+    L = batched_lapack(np.linalg.cholesky, system.I + per_problem(primal) * d.dW)
+    LH = L.conj().mT
+    Z = hermitian_part(LH @ (point.Z + per_problem(dual) * d.dZ) @ L)
+    s = point.s * (1 + primal[:, None] * d.ds)
+    return make_iterate(A, point.R @ L, LH @ point.a, Z, y, s, g.gradient), g
 
 
-def _aim(system: NewtonSystem, gap: Array, least: Array) -> Move:
-    """Mehrotra's corrector, with the predictor's second-order error deciding the target."""
-    predictor = system.predictor()
-    second_order = predictor.matrices @ predictor.dual_matrices
-    indices, blocks, size, _ = second_order.shape
-    pairs = blocks * size + predictor.multipliers.shape[1]
-    scalar_errors = system.products * predictor.multipliers * predictor.slacks
-    errors = np.concatenate([second_order.reshape(indices, -1), scalar_errors], axis=1)
-    errors /= gap[:, None]
-    strain = np.sqrt(pairs * np.vecdot(errors, errors).real)
-    # A step θ keeps near the path while θ²·strain ≤ 1 − θ. Aim at the gap that θ would leave.
-    reach = 2 / (1 + np.sqrt(1 + 4 * strain))
-    return system.corrector(predictor, second_order, np.maximum((1 - reach) * gap, least) / pairs)
+def _search_direction(system: NewtonSystem, gap: Array, min_gap: Array) -> Direction:
+    """Mehrotra's predictor-corrector direction, with the centring target τ of (F11)."""
+    d = system.predictor()
+    dWdZ, dyds = d.dW @ d.dZ, d.dy * d.ds
+    problems, blocks, n, _ = dWdZ.shape
+    pairs = blocks * n + dyds.shape[1]
+    errors = np.concatenate([dWdZ.reshape(problems, -1), system.ys * dyds], axis=1) / gap[:, None]
+    eta = np.sqrt(pairs * np.vecdot(errors, errors).real)
+    # A predictor step of length θ stays near the central path while η·θ² ≤ 1 − θ. Aim for the gap
+    # that the longest such step would leave.
+    theta = 2 / (1 + np.sqrt(1 + 4 * eta))
+    return system.corrector(dWdZ, dyds, np.maximum((1 - theta) * gap, min_gap) / pairs)
