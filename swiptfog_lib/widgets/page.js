@@ -33,6 +33,10 @@ const handleKey = (event) => {
   const modified = event.shiftKey || event.ctrlKey || event.altKey || event.metaKey;
   if (modified || !/^(Enter| |Arrow\w+|Home|End)$/.test(event.key)) return;
   event.stopPropagation();
+  // End goes to the slider's original last index, one short once a typed value has added a stop.
+  if (event.key === "End" && event.target.matches(".noUi-handle")) {
+    event.target.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight" }));
+  }
   if (event.target.matches(HEADER) && ["Enter", " "].includes(event.key)) {
     event.preventDefault();
     event.target.click();

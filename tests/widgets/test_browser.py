@@ -203,7 +203,7 @@ def test_chapter_07_follows_its_sliders(run):
     expect(whole).to_be_in_viewport(ratio=1)
     assert handle(explorer, "frame time T").bounding_box()["x"] < tiles.bounding_box()["x"]
     expect(handle(explorer, "antennas")).to_be_hidden()
-    assert min(dots_per_pixel(page.locator(".jp-OutputArea img"))) >= 1.99
+    assert min(dots_per_pixel(page.locator(".jp-OutputArea img:visible"))) >= 1.99
     gaps = page.locator("details").first.evaluate(
         """answer => {
             const [above, own, below] = [answer.previousElementSibling, answer,
@@ -242,6 +242,8 @@ def test_chapter_07_follows_its_sliders(run):
     box = type_in(explorer, "task size D", "5 Mbit")
     expect(explorer.get_by_role("alert")).to_contain_text("from 1 kbit to 100 kbit")
     expect(box).to_have_value("13 kbit")
+    press(explorer, "task size D", "End")  # The added stop has shifted the last one.
+    shows(explorer, energy(sinr_db=5, task_bits=100e3, frame_time=1.5))
 
     explorer.get_by_role("button", name="More controls").click()
     press(explorer, "antennas", "ArrowLeft", 5)
