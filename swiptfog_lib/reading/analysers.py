@@ -1,4 +1,4 @@
-"""What network analysers write: Touchstone, read by scikit-rf, and CSV between BEGIN and END."""
+"""Read network analysers' files: Touchstone, with scikit-rf, and CSV between BEGIN and END."""
 
 import io
 import math
@@ -14,13 +14,13 @@ from .lines import Line
 from .options import TextOptions
 from .variables import NO_VARIABLES, Budget, as_complex, damaged, parsing
 
-SETTINGS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "db|ma|ri": "ma"}  # Each with its default.
+SETTINGS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "db|ma|ri": "ma"}  # Patterns and defaults.
 OPTION_LINE = re.compile(rf"#(?: ?(?:{'|'.join(SETTINGS)}|r(?: [(\d][-+().\dej]*)*)(?= |$))*")
 BEGIN = re.compile(r'"?BEGIN +([A-Z]\w*)"?[\s,;]*')
 END = re.compile(r'\s*"?END"?[\s,;]*', re.IGNORECASE)
 
 
-def _top(text: str) -> Iterator[str]:
+def _header_lines(text: str) -> Iterator[str]:
     """The lines above the numbers, in lower case and without comments."""
     found = re.finditer(r'^[ \t"]*([^!\s"][^!\n"]*)', text, re.MULTILINE)
     lines = (" ".join(match[1].lower().split()).rstrip(",; ") for match in found)
@@ -28,22 +28,34 @@ def _top(text: str) -> Iterator[str]:
 
 
 def is_touchstone(text: str, suffix: str) -> bool:
-    """Whether the name says so, or a line that no table has for a header, as "# GHz dB" is."""
+    """Whether the extension or a line above the numbers marks the file as Touchstone.
+
+    An option line counts only if it could not be a table's header, as "# GHz dB" could.
+    """
     return bool(re.fullmatch(r"\.[syzgh]\d+p", suffix)) or any(
         re.match(r"\[version\] ?\d", line)
         or (OPTION_LINE.fullmatch(line) and re.search(r"\b(ri|r \d+|s ma)\b|hz s", line))
-        for line in _top(text)
+        for line in _header_lines(text)
     )
 
 
 def columns_fit(text: str, options: TextOptions) -> bool:
-    """Whether `options` read a Touchstone file as a table, in the form of its option line."""
-    if not (said := next(filter(OPTION_LINE.fullmatch, _top(text)), None)):
+    """Whether `options` select columns in a way that agrees with the Touchstone option line.
+
+    The file is then read as a text table.
+    """
+    if not (option_line := next(filter(OPTION_LINE.fullmatch, _header_lines(text)), None)):
         return bool(options.chosen)
-    if "phase" not in options.chosen:
-        return "columns" in options.chosen or ("real" in options.chosen and "ri" in said)
-    decibels = options.amplitude_unit == "db"
-    return options.phase_unit == "degrees" and "ri" not in said and decibels == ("db" in said)
+    form = _settings(option_line)[2]
+    if "phase" in options.chosen:
+        polar = "db" if options.amplitude_unit == "db" else "ma"
+        return options.phase_unit == "degrees" and form == polar
+    return "columns" in options.chosen or ("real" in options.chosen and form == "ri")
+
+
+def _settings(option_line: str) -> list[str]:
+    """Return the frequency unit, the kind of parameter and the form of the number pairs."""
+    return [(re.findall(rf"\b(?:{k})\b", option_line) or [v])[0] for k, v in SETTINGS.items()]
 
 
 def read_touchstone(text: str, suffix: str, budget: Budget) -> Array:
@@ -55,7 +67,7 @@ def read_touchstone(text: str, suffix: str, budget: Budget) -> Array:
             "it is a Touchstone file, which needs scikit-rf, the optional extra 'touchstone': "
             'pip install scikit-rf, or pip install ".[touchstone]" in the project\'s folder'
         ) from None
-    # scikit-rf reads meanings into comments, and knows no block of information.
+    # Remove comments, which scikit-rf would interpret, and the information block, which it rejects.
     text = re.sub(r"!.*", "", text.lower())
     before, _, information = text.partition("[begin information]")
     text = before + information.partition("[end information]")[2]
@@ -67,9 +79,7 @@ def read_touchstone(text: str, suffix: str, budget: Budget) -> Array:
             f"it lacks Touchstone's option line, such as '# GHz S MA R 50'; got {option[:60]!r}"
         )
     # The settings may come in any order, but scikit-rf takes them by their place.
-    unit, parameter, form = (
-        (re.findall(rf"\b(?:{k})\b", option) or [v])[0] for k, v in SETTINGS.items()
-    )
+    unit, parameter, form = _settings(option)
     if parameter != "s" or "[mixed-mode" in text:
         held = "mixed-mode S" if parameter == "s" else parameter.upper()
         raise ValueError(f"this Touchstone file holds {held}-parameters; export plain S-parameters")
@@ -86,10 +96,10 @@ def read_touchstone(text: str, suffix: str, budget: Budget) -> Array:
             raise ValueError("its frequencies do not rise")
         if network.s_flat.shape[1] not in (ports**2, ports * (ports + 1) // 2):
             raise ValueError(f"its numbers do not fit {ports} ports")
-    if network.s_flat.shape[1] < ports**2:  # A triangle, which scikit-rf can mirror wrongly.
-        i, j = (
-            np.tril_indices(ports) if "[matrix format] lower" in lines else np.triu_indices(ports)
-        )
+    # The file may give one triangle of a symmetric matrix, which scikit-rf can mirror wrongly.
+    if network.s_flat.shape[1] < ports**2:
+        triangle = np.tril_indices if "[matrix format] lower" in lines else np.triu_indices
+        i, j = triangle(ports)
         network.s[:, i, j] = network.s[:, j, i] = network.s_flat
     ends = [line.split()[-1] for line in lines[-20:] if line[0] not in "#["]
     if not text[-1].isspace() and lines[-1][0] != "[" and looks_cut(ends[-1], ends[:-1]):
@@ -98,7 +108,10 @@ def read_touchstone(text: str, suffix: str, budget: Budget) -> Array:
 
 
 def _ports(lines: list[str], suffix: str) -> int:
-    """As stated, or else from the data, where only a line with a frequency has an odd length."""
+    """Return the number of ports, as stated or else from the numbers of the first frequency.
+
+    Values come in pairs, so only a line that starts with a frequency has an odd number of them.
+    """
     for line in lines:
         if stated := re.fullmatch(r"\[number of ports\] ?(\d+)", line):
             return int(stated[1])
@@ -108,16 +121,14 @@ def _ports(lines: list[str], suffix: str) -> int:
     ports, named = math.isqrt(count // 2), re.fullmatch(r"\.s(\d+)p", suffix)
     fits = ports and count == 1 + 2 * ports**2
     if named and not (fits and end < len(lengths)):
-        ports = int(named[1])
-    elif not fits:
-        raise damaged(
-            "the Touchstone data", f"{count} numbers for the first frequency fit no ports"
-        )
+        return int(named[1])
+    if not fits:
+        raise damaged("the Touchstone data", f"its first frequency has {count} numbers")
     return ports
 
 
 def analyser_block(lines: list[Line], name: str | None) -> list[Line]:
-    """The lines between `BEGIN name` and `END`; in other tables, all lines but a last END."""
+    """Return the lines between ``BEGIN name`` and ``END``, or all lines if there is no block."""
     starts = {i: found[1] for i, line in enumerate(lines) if (found := BEGIN.fullmatch(line.text))}
     names = list(starts.values())
     if len(set(names)) < len(names):

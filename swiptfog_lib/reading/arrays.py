@@ -1,4 +1,4 @@
-"""From arrays in the user's layout and convention to `Channels`."""
+"""Turn arrays in the user's layout and convention into `Channels`."""
 
 import reprlib
 from collections.abc import Collection, Mapping, Sequence
@@ -25,18 +25,61 @@ def channels_from_arrays(
     reciprocal: bool = False,
     subcarrier: int | None = None,
 ) -> Channels | list[Channels]:
-    """`Channels` from arrays, or a list of them for `sweep` when the axes include "draws".
+    """Build `Channels` from arrays of complex channel coefficients in any layout.
 
-    axes: what each axis holds, in order, such as ("antennas", "devices", "draws"). Leave out
-        "devices" for one device. "parts" holds the real and imaginary parts. Each of
-        "subcarriers" counts as a draw. Axes of length one need no name.
-    conjugated: False if the arrays hold h of y = hᴴx; True if they hold hᴴ, as H of y = Hx does.
-    gain_db: a power gain; the entries are multiplied by 10^(gain_db/20).
-    reciprocal: the uplink equals the downlink, gain included; leave out `eh_uplink`.
-    subcarrier: the one subcarrier to keep, from 0.
+    Parameters
+    ----------
+    eh_downlink, eh_uplink, id_downlink : array_like, optional
+        The channels to and from the energy-harvesting (EH) devices, and to the information-decoding
+        (ID) devices. The entries are complex amplitudes, not power gains or decibels. Leave out a
+        kind of device that is absent.
+    axes : sequence of str, or dict
+        What each axis of the arrays holds, in order. ``"antennas"`` is always needed. Without
+        ``"devices"`` there is one device. ``"draws"`` holds channel realisations, and each of
+        ``"subcarriers"`` counts as one too. ``"parts"`` has length 2 and holds the real and the
+        imaginary part. Axes of length one need no name.
+    conjugated : bool or dict, default False
+        False if the arrays hold h, with y = hᴴx. True if they hold hᴴ, as H does in y = Hx.
+    gain_db : float or dict, default 0
+        A power gain in dB. The entries are multiplied by 10^(gain_db/20).
+    reciprocal : bool, default False
+        Whether the uplink equals the downlink, gain included. If so, leave out `eh_uplink`.
+    subcarrier : int, optional
+        The one subcarrier to keep, counted from 0.
 
-    `axes`, `conjugated` and `gain_db` also take a dict by link: gain_db={"id_downlink": -60}.
-    A link whose axes lack "draws" is the same in every draw, and likewise for "subcarriers".
+    Returns
+    -------
+    Channels or list of Channels
+        A list if the axes include ``"draws"``, or ``"subcarriers"`` without `subcarrier`. The
+        subcarriers of the first realisation come first.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit `axes` or each other, or if a channel is not finite or is all zero.
+
+    Notes
+    -----
+    `axes`, `conjugated` and `gain_db` also take a dict by link, as in
+    ``gain_db={"id_downlink": -60}``. A link whose axes lack ``"draws"`` is the same in every
+    realisation, and likewise for ``"subcarriers"``.
+
+    Examples
+    --------
+    Twenty realisations of the channels from six antennas to two EH and two ID devices:
+
+    >>> import numpy as np
+    >>> import swiptfog_lib as sf
+    >>> H = np.random.default_rng(0).normal(size=(6, 4, 20, 2)) @ [1, 1j]
+    >>> draws = sf.channels_from_arrays(
+    ...     eh_downlink=H[:, :2],
+    ...     id_downlink=H[:, 2:],
+    ...     reciprocal=True,
+    ...     axes=("antennas", "devices", "draws"),
+    ...     gain_db=-45,
+    ... )
+    >>> len(draws), draws[0].eh_downlink.shape
+    (20, (2, 6))
     """
     arrays = (eh_downlink, eh_uplink, id_downlink)
     given = {link: array for link, array in zip(LINKS, arrays, strict=True) if array is not None}
@@ -58,6 +101,7 @@ def channels_from_arrays(
     if subcarrier is not None and not any("subcarriers" in layouts[link] for link in given):
         raise ValueError("subcarrier= needs 'subcarriers' among the axes")
     layouts.setdefault("eh_uplink", layouts.get("eh_downlink"))
+    # The draws and the subcarriers to return. [None] means that no link has the axis.
     picks: list[Sequence[int | None]] = []
     for at, axis in enumerate(AXES[:2]):
         counts = {link: rows.shape[at] for link, rows in links.items() if axis in layouts[link]}
@@ -68,25 +112,22 @@ def channels_from_arrays(
     listed = picks[0] != [None] or (picks[1] != [None] and subcarrier is None)
     if subcarrier is not None:
         picks[1] = [whole_number("subcarrier", subcarrier, 0, len(picks[1]) - 1)]
-    result = [_channels(links, draw, tone, axes) for draw, tone in product(*picks)]
+    result = []
+    for draw, carrier in product(*picks):
+        # A link that lacks an axis has length one there, so the index modulo the length is 0.
+        one = {k: v[(draw or 0) % len(v), (carrier or 0) % v.shape[1]] for k, v in links.items()}
+        try:
+            result.append(Channels(**one))
+        except ValueError as error:
+            places = {"in draw": draw, "at subcarrier": carrier}
+            where = "".join(f"{word} {k}, " for word, k in places.items() if k is not None)
+            layout = f"with axes={axes!r}, once arranged as (devices, antennas)"
+            raise ValueError(f"{where}{layout}: {error}") from None
     return result if listed else result[0]
 
 
-def _channels(links: dict[str, Array], draw: int | None, tone: int | None, axes: Any) -> Channels:
-    try:
-        # The remainder repeats a link that lacks the axis.
-        return Channels(
-            **{k: v[(draw or 0) % len(v), (tone or 0) % v.shape[1]] for k, v in links.items()}
-        )
-    except ValueError as error:
-        places = {"in draw": draw, "at subcarrier": tone}
-        where = "".join(f"{word} {k}, " for word, k in places.items() if k is not None)
-        raise ValueError(
-            f"{where}with axes={axes!r}, once arranged as (devices, antennas): {error}"
-        ) from None
-
-
 def _check_links(given: Collection[str], reciprocal: bool) -> None:
+    """Refuse a set of links that does not describe a network."""
     if "eh_downlink" not in given:
         if reciprocal or "eh_uplink" in given:
             raise ValueError("eh_uplink and reciprocal=True need eh_downlink")
@@ -100,6 +141,7 @@ def _check_links(given: Collection[str], reciprocal: bool) -> None:
 
 
 def _by_link(name: str, value: Any, links: Collection[str], default: Any = None) -> dict[str, Any]:
+    """Return an option as a dict by link, whether it was given as one or as a single value."""
     if not isinstance(value, Mapping):
         return dict.fromkeys(links, value)
     for link in value:
@@ -111,7 +153,7 @@ def _by_link(name: str, value: Any, links: Collection[str], default: Any = None)
 
 
 def _arranged(link: str, array: Array, axes: Any) -> Array:
-    """`array` as (draws, subcarriers, devices, antennas), an absent axis having length one."""
+    """Return `array` as (draws, subcarriers, devices, antennas). An absent axis has length one."""
     if not isinstance(axes, tuple | list):
         raise ValueError(
             f"axes must be a tuple such as ('antennas', 'devices'); got {reprlib.repr(axes)}"
@@ -126,7 +168,8 @@ def _arranged(link: str, array: Array, axes: Any) -> Array:
             f"{link} has shape {array.shape}, but axes={axes!r} names {len(names)}; name each "
             f"axis longer than one, from {AXES}, with a dict by link if they differ"
         )
-    # If dropping the first and the last axes of length one agree, so does every other choice.
+    # The unnamed axes of length one could be any of them. If removing the earliest ones and
+    # removing the latest ones give the same shape, every other choice gives it too.
     early, late = (array.squeeze(tuple(order[:spare])) for order in (ones, ones[::-1]))
     if early.shape != late.shape:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Columns by name or index, and how pairs of them become complex."""
+"""Find columns by name or index, and combine pairs of them into complex numbers."""
 
 import re
 
@@ -21,13 +21,13 @@ LARGEST_RADIANS = 4 * np.pi  # Wrapped phases and their differences stay within 
 
 
 def words(text: str) -> set[str]:
-    """The words of a column's name: ampl_P1, Re(h) and phaseDeg each have two."""
+    """Split a column's name into lower-case words. "ampl_P1", "Re(h)" and "phaseDeg" have two."""
     text = re.sub(r"dB", " db ", text).replace("°", " deg ")
     return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()))
 
 
 def locate(table: Table, option: str, column: str | int) -> int:
-    """The index of the `column` that `option` names."""
+    """Return the index of `column`, which the user gave as `option`."""
     if isinstance(column, int):
         if not -table.width <= column < table.width:
             raise ValueError(
@@ -51,18 +51,18 @@ def locate(table: Table, option: str, column: str | int) -> int:
 
 
 def _plain(name: str) -> str:
+    """Remove the spaces, underscores and case from a name, for a tolerant comparison."""
     return re.sub(r"[\s_]", "", name).casefold()
 
 
 def check_not_parts(table: Table, indices: list[int]) -> None:
-    """Refuse real numbers that the text above them calls parts of complex ones."""
+    """Refuse real columns that the header or a title describes as parts of complex numbers."""
     names = [table.names[i] for i in indices] if table.names else []
     in_header = words(" ".join(names + table.units))
     lowered = {name.casefold() for name in names}
     if (
         in_header & (IMAGINARY_NAMES | PHASE_NAMES)
-        or in_header >= {"i", "q"}
-        or in_header >= {"r", "i"}
+        or ("i" in in_header and in_header & {"q", "r"})
         or any(
             real in name and name.replace(real, imag) in lowered
             for name in lowered
@@ -83,7 +83,7 @@ def check_not_parts(table: Table, indices: list[int]) -> None:
 
 
 def combine(table: Table, indices: list[int], values: Array, options: TextOptions) -> Array:
-    """Complex numbers from `values`, the columns `indices`: all first parts, then all second."""
+    """Combine `values` into complex numbers. `indices` lists all first parts, then all second."""
     half = len(indices) // 2
 
     def refuse(faulty: Array, offset: int, fault: str) -> None:
@@ -97,7 +97,7 @@ def combine(table: Table, indices: list[int], values: Array, options: TextOption
         return np.array([[bool(words(table.title(i)) & units) for i in columns]])
 
     if "imag" in options.chosen and not values[:, half:].real.any():
-        values[:, half:] = values[:, half:].imag  # Written with their i, as in "1 -2i".
+        values[:, half:] = values[:, half:].imag  # The parts are written with their i: "1 -2i".
     refuse(values.imag != 0, 0, "is already complex; read such columns with columns=")
     first, second = values[:, :half].real, values[:, half:].real
     if "imag" in options.chosen:

@@ -1,4 +1,4 @@
-"""HDF5 files, MATLAB's v7.3 among them, read by h5py. Nothing outside the file is ever opened."""
+"""Read HDF5 files, including MATLAB's v7.3, with h5py. Links to other files are not followed."""
 
 import math
 import zlib
@@ -34,7 +34,7 @@ def hdf5_variables(root: Any, budget: Budget, matlab: bool) -> Iterator[tuple[st
         return dict(enumerate(partial(lambda r: describe(root[r]), r) for r in references))
 
     def is_field_of_array(group: Any, name: str) -> bool:
-        """A struct array keeps each field as references with no class, one for each entry."""
+        """Whether this is a field of a struct array: references with no MATLAB class."""
         linked = isinstance(group.get(name, getlink=True), h5py.HardLink)
         held = linked and isinstance(item := group[name], h5py.Dataset)
         return held and h5py.check_ref_dtype(item.dtype) and "MATLAB_class" not in item.attrs
@@ -66,8 +66,8 @@ def hdf5_variables(root: Any, budget: Budget, matlab: bool) -> Iterator[tuple[st
         # MATLAB stores by columns, so HDF5 sees the axes in reverse.
         reverse = matlab or kind
         shape = item.shape[::-1] if reverse else item.shape
-        if _packing(item) is None:
-            return Variable(shape, "data packed by a filter other than gzip or LZF")
+        if _compression(item) is None:
+            return Variable(shape, "data compressed by a filter other than gzip or LZF")
         if h5py.check_ref_dtype(item.dtype) is h5py.Reference and reverse:
             return Variable(shape, kind or "references", parts=partial(cells, item))
         if not is_numeric(item.dtype) or kind not in ("", *MATLAB_NUMBERS):
@@ -80,8 +80,8 @@ def hdf5_variables(root: Any, budget: Budget, matlab: bool) -> Iterator[tuple[st
         yield from ((name, member(root, name)) for name in root if not name.startswith("#"))
 
 
-def _packing(dataset: Any) -> int | None:
-    """The filter that packs the dataset, 0 for none, or None if its output has no known bound."""
+def _compression(dataset: Any) -> int | None:
+    """Return the compression filter, 0 for none, or None if its output has no known bound."""
     settings = dataset.id.get_create_plist()
     codes = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
     while codes[:1] in ([SHUFFLE], [CHECKSUM]):
@@ -92,7 +92,7 @@ def _packing(dataset: Any) -> int | None:
 
 
 def _read(dataset: Any, budget: Budget) -> Array:
-    """The dataset's content, if the read fits the budget. Chunks may exceed the array."""
+    """Read a dataset if it fits the budget. Its chunks count too, as they may exceed the array."""
     size = chunk_bytes = dataset.nbytes
     if dataset.chunks:
         chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
@@ -103,15 +103,15 @@ def _read(dataset: Any, budget: Budget) -> Array:
         raise ValueError("its data was never written")
 
     def check(chunk: Any) -> None:
-        # HDF5 unpacks a chunk to its end, whatever size the chunk should have.
-        most = chunk.size * (MAX_RATIO[LZF] if packing == LZF else 1)
+        # HDF5 decompresses a whole chunk, even one that turns out larger than it was declared.
+        most = chunk.size * (MAX_RATIO[LZF] if codec == LZF else 1)
         budget.check("a chunk, unpacked as far as it could be,", most)
-        skipped, packed = dataset.id.read_direct_chunk(chunk.chunk_offset)
-        if packing == DEFLATE and (not skipped or packed[:1] == b"x"):
+        skipped, stored_bytes = dataset.id.read_direct_chunk(chunk.chunk_offset)
+        if codec == DEFLATE and (not skipped or stored_bytes[:1] == b"x"):
             most = chunk_bytes + 8  # Room for a checksum.
-            if len(zlib.decompressobj().decompress(packed, most)) == most:
+            if len(zlib.decompressobj().decompress(stored_bytes, most)) == most:
                 raise ValueError("a chunk unpacks to more than its stated size")
 
-    if (packing := _packing(dataset)) and stored * MAX_RATIO[packing] > budget.limit:
+    if (codec := _compression(dataset)) and stored * MAX_RATIO[codec] > budget.limit:
         dataset.id.chunk_iter(check)
     return dataset[...]

@@ -1,10 +1,14 @@
-"""Where the numbers start: titles and a header are told from a first row with a fault."""
+"""Find where a table's numbers start, and the names of its columns.
+
+The difficulty is to tell a title or a header from a first row of data with a fault in it.
+Skipping such a row would silently lose an antenna or a device, so doubtful lines are reported.
+"""
 
 import re
 from collections import Counter
 from typing import NamedTuple
 
-from .cells import INTEGER, any_number, is_name, is_row_numbering, is_value, mostly_values
+from .cells import INTEGER, any_number, is_name, is_row_numbering, is_value, mostly_values, series
 from .lines import Line
 from .splitting import Row, split
 
@@ -15,9 +19,18 @@ UNIT = re.compile(
 
 
 class Table(NamedTuple):
-    """rows: the data. width: cells a row. names, units: a column each, or empty with no header.
+    """The data rows of a text file, and what is written above them.
 
-    above: the text of the titles and comments above the data.
+    Attributes
+    ----------
+    rows : list of Row
+        The data.
+    width : int
+        The number of columns.
+    names, units : list of str
+        One entry for each column. Both are empty if there is no header.
+    above : list of str
+        The titles and comments above the data.
     """
 
     rows: list[Row]
@@ -41,13 +54,16 @@ class Table(NamedTuple):
 
 
 def find_table(rows: list[Row], comments: list[Line], delimiter: str, header: bool | None) -> Table:
+    """Separate `rows` into titles, a header, a row of units and the data."""
     numeric = [row for row in rows[-200:] if any(map(is_value, row.cells))]
-    # A title may hold a number too, but among more words.
+    # The width is the commonest length of the rows of numbers. A title may hold a number too,
+    # but it is mostly words.
     numeric = [row for row in numeric if mostly_values(row.cells[:20])] or numeric
     lengths = Counter(len(row.cells) for row in numeric or rows)
     width = max(lengths, key=lambda length: (lengths[length], length))
     labelled = bool(numeric) and is_name(numeric[-1].cells[0])
-    layout = (width, delimiter, labelled, "%" in rows[-1].text)
+    percentages = any(cell.endswith("%") and is_value(cell) for cell in rows[-1].cells)
+    layout = (width, delimiter, labelled, percentages)
     start = next((i for i, row in enumerate(rows) if not _is_text(row, *layout)), None)
     if start is None:
         raise ValueError(
@@ -66,11 +82,9 @@ def find_table(rows: list[Row], comments: list[Line], delimiter: str, header: bo
         data, names = rows[len(text) - 1 :], []
     elif not names and header is not False:
         # numpy.savetxt writes its header as a comment.
-        comment = comments[-1].text.lstrip("#% ") if comments else ""
-        remark, numbered = (
-            split(Line(0, comment), delimiter).cells,
-            _numbers_columns(data, labelled),
-        )
+        comment = Line(0, comments[-1].text.lstrip("#% ") if comments else "")
+        remark = split(comment, delimiter).cells
+        numbered = _numbers_columns(data, labelled)
         if len(remark) == width > 0 and not numbered and not any(map(is_value, remark)):
             names = remark
         elif header or numbered:
@@ -93,9 +107,9 @@ def _is_text(row: Row, width: int, delimiter: str, labelled: bool, percentages: 
     cells = [cell for cell in row.cells if cell]
     if not cells:
         return False
-    if all(map(UNIT.fullmatch, cells)) and any(map(is_name, cells)):
-        return True
-    if len(cells) == 1 and re.fullmatch(r"[-=_*~ ]{4,}", cells[0]) and width > 1:
+    # A row of units, or a line that underlines the header.
+    rule = len(cells) == 1 < width and re.fullmatch(r"[-=_*~ ]{4,}", cells[0])
+    if rule or (all(map(UNIT.fullmatch, cells)) and any(map(is_name, cells))):
         return True
     words = re.split(r"[\s,;]+", " ".join(cells)[:2000])
     prose = sum(is_name(word) and len(word) > 1 for word in words)
@@ -104,48 +118,50 @@ def _is_text(row: Row, width: int, delimiter: str, labelled: bool, percentages: 
     if delimiter != " " and values:
         return False
     if all(is_name(cell) or not re.search(r"\w|[-?*∞]", cell) for cell in cells):
-        # Alone in its column, "about 1.5" is a value with a fault and "i" may be √−1.
+        # In a table of one column, "about 1.5" is a faulty value and "i" may be the imaginary unit.
         return width > 1 or not (figures >= prose or cells in (["i"], ["j"]))
     if delimiter != " " and len(cells) == width > 1:
-        return all(is_name(cell) or re.search(r"[^\W\d_]{2}", cell) for cell in cells) and (
-            sum(map(is_name, cells)) > labelled
-        )
+        wordy = all(is_name(cell) or re.search(r"[^\W\d_]{2}", cell) for cell in cells)
+        return wordy and sum(map(is_name, cells)) > labelled
     shaped_as_data = labelled or len(cells) == width or is_value(cells[0])
+    # What remains mixes words and numbers. It is a title if it is unlike the data in shape, or
+    # is mostly words.
     if values >= max(width - 1, 1) and shaped_as_data:
         return False
     measures = re.search(r"[.,]\d|\d[ij]\b", row.text) or (values and shaped_as_data)
     if is_name(cells[0]) and width > max(values, 1) and not measures:
-        return True  # As "H (4x2)" and "Run 7" are.
+        return True  # A title such as "H (4x2)" or "Run 7".
     return prose >= 2 and prose > max(figures, values)
 
 
 def _names(
     text: list[Row], data: list[Row], width: int, delimiter: str, labelled: bool
 ) -> list[str]:
-    """The column names in the last line of `text`; none if that line is a title."""
+    """Return the column names in the last line of `text`, or [] if that line is a title."""
     last = text[-1]
     cells = last.cells
     doubt = (
         f"line {last.number}, {last.text[:60]!r}, may be a row with its numbers missing; "
         f"if it is not, give skip_rows={last.number}"
     )
-    below_header = len(text) > 1 and len(text[-2].cells) == width and _is_tight(text[-2])
+    below_header = len(text) > 1 and len(text[-2].cells) == width and _is_name_list(text[-2])
     if below_header and width > 1 and delimiter != " ":
         raise ValueError(f"{doubt}, or skip_rows={last.number - 1} if it is the header")
     bare_label = len(cells) == 1 and last.written >= width > 1 and " " not in cells[0]
-    if labelled and (bare_label or _same_series(cells[0], data[0].cells)):
-        raise ValueError(doubt)
     first_column = [row.cells[0] if row.cells else "" for row in data]
+    like_next_label = "0" in series(cells[0]) and series(cells[0]) == series(first_column[0])
+    if labelled and (bare_label or like_next_label):
+        raise ValueError(doubt)
     if len(cells) == width - 1 and last.written < width:
         # R and pandas may give the column of row names no cell in the header.
         indexed = labelled or (len(data) > 1 and is_row_numbering(first_column))
         if indexed and (len(cells) > 1 or last.text.startswith(('"', " "))):
             return ["", *cells]
-    if len(last.cells) == width or (1 < len(cells) < width <= last.written):
+    if len(cells) == width or (1 < len(cells) < width <= last.written):
         return cells
     if len(cells) > width and all(row.written >= len(cells) for row in data):
         return cells  # A column with a name and no values.
-    if delimiter != " " and len(cells) > 1 and _is_tight(last):
+    if delimiter != " " and len(cells) > 1 and _is_name_list(last):
         raise ValueError(
             f"the header on line {last.number} names {len(cells)} columns, but line "
             f"{data[0].number} has {len(data[0].cells)} cells; if line {last.number} is a title, "
@@ -154,13 +170,7 @@ def _names(
     return []
 
 
-def _same_series(label: str, row: list[str]) -> bool:
-    """Whether `label` is to the label of `row` as UE1 is to UE2."""
-    pattern = re.sub(r"\d+", "0", label)
-    return "0" in pattern and [pattern] == [re.sub(r"\d+", "0", cell) for cell in row[:1]]
-
-
-def _is_tight(row: Row) -> bool:
+def _is_name_list(row: Row) -> bool:
     """Whether `row` is a list of names, not a sentence that happens to hold the delimiter."""
     return all(row.cells[1:]) and not any(" " in cell for cell in row.cells)
 
@@ -181,6 +191,7 @@ def _numbers_columns(data: list[Row], labelled: bool) -> bool:
 def _check_first_row_is_header(
     text: list[Row], data: list[Row], header: bool | None, numbered: bool
 ) -> None:
+    """Refuse to take a row of numbers for the header unless that is clearly meant."""
     first = data[0]
     if header is None:
         labels = [row.cells[0] if row.cells else "" for row in data[1:]]

@@ -10,7 +10,7 @@ import re
 import numpy as np
 
 from ..validation import Array
-from .cells import INTEGER, JOIN, any_number, is_name, is_row_numbering
+from .cells import INTEGER, JOIN, any_number, is_name, is_row_numbering, series
 from .columns import check_not_parts, words
 from .header import Table
 from .lists import holds_list
@@ -89,7 +89,7 @@ def _doubt(table: Table, index: int, numbers: dict[int, Array], labels: list[int
             return "may number the rows"
 
     # A real table is otherwise read whole, unless its header says which columns are channels.
-    channels = {re.sub(r"\d+", "0", table.title(i)) for i in numbers if numbers[i].imag.any()}
+    channels = {series(table.title(i)) for i in numbers if numbers[i].imag.any()}
     if not channels:
         has_channels = any(re.fullmatch(r"[hH]_?\d+", table.title(i)) for i in numbers)
         return "is not named like the channels" if named and has_channels else ""
@@ -100,7 +100,7 @@ def _doubt(table: Table, index: int, numbers: dict[int, Array], labels: list[int
         return ""
     # numpy.savetxt gives an index an imaginary part too, so "+0j" does not excuse x beside h1.
     typed_as_channel = cells[0].rstrip(")").endswith(("i", "j")) and "0" not in "".join(channels)
-    if re.sub(r"\d+", "0", title) not in channels and not typed_as_channel:
+    if series(title) not in channels and not typed_as_channel:
         return "is real, with a name unlike those of the complex columns"
     varies = len(column) > 2 and np.ptp(abs(column)) > 0
     regular = np.allclose(steps, steps[:1], rtol=0.02, atol=0) or (whole and fractional.any())

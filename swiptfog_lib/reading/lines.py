@@ -1,4 +1,4 @@
-"""From a text file's bytes to its numbered lines."""
+"""Decode a text file, and sort its numbered lines into content and comments."""
 
 import codecs
 import re
@@ -17,7 +17,8 @@ CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
 INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060]")
 MINUS = re.compile("[\u2010-\u2013\u2212\ufe63\uff0d]")
 ODD_SPACES = "\xa0\u2000-\u200a\u202f\u3000\f\v"
-# One that may group thousands stays, so that 1 234 is refused and not read as two numbers.
+# An unusual space that may separate thousands is kept, so that 1 234 is refused instead of being
+# read as two numbers.
 THOUSANDS_OR_SPACE = re.compile(
     rf"((?<![\d.,])\d{{1,3}}(?:[{ODD_SPACES}]\d{{3}})+(?!\d))|[{ODD_SPACES}]"
 )
@@ -37,9 +38,16 @@ class Line(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """content: lines that are not blank or comments. delimiter: from a `sep=;` line.
+    """The lines of a text file.
 
-    open_end: the number of the last line, if no line end follows it.
+    Attributes
+    ----------
+    content, comments : list of Line
+        The lines that are not blank.
+    delimiter : str or None
+        The delimiter that Excel's ``sep=;`` line declares.
+    open_end : int or None
+        The number of the last line, if no line end follows it.
     """
 
     content: list[Line]
@@ -49,7 +57,7 @@ class Lines(NamedTuple):
 
 
 def decoded(data: bytes, encoding: str | None, budget: Budget) -> str:
-    """The text, with plain spaces, minus signs and line ends."""
+    """Return the text, with typographic spaces, minus signs and line ends made plain."""
     text = _decode(data, encoding).removesuffix("\x1a")  # The end-of-file mark of DOS.
     if control := CONTROL.search(text):
         raise ValueError(
@@ -66,6 +74,7 @@ def decoded(data: bytes, encoding: str | None, budget: Budget) -> str:
 
 
 def read_lines(text: str, skip_rows: int) -> Lines:
+    """Number the lines from 1, and sort those after the first `skip_rows`."""
     texts = PRINTED_SCALAR.sub(r"\1", text).split("\n")
     content: list[Line] = []
     comments: list[Line] = []
@@ -81,10 +90,11 @@ def read_lines(text: str, skip_rows: int) -> Lines:
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
+    """Decode with the given encoding, or else as UTF-16 or UTF-32 if detected, or else UTF-8."""
     marked = (name for marks, name in BYTE_ORDER_MARKS.items() if data.startswith(marks))
     name = next(marked, _unmarked_utf16(data[:200])) if encoding is None else encoding
     if name is None:
-        # Numbers are the same in every code page; a byte that is not UTF-8 spoils only its cell.
+        # Digits are the same in every code page, so a byte that is not UTF-8 affects only its cell.
         return data.decode("utf-8", "replace")
     try:
         return data.decode(name)
@@ -99,6 +109,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
+    """Detect UTF-16 without a byte-order mark: in ASCII text, every other byte is zero."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"

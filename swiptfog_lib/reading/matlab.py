@@ -1,7 +1,8 @@
-"""MATLAB files of v4 to v7, whose numbers SciPy reads.
+"""Read MATLAB files of versions 4 to 7.
 
-SciPy trusts the sizes and type codes in a file: a false one can fill the memory or end the
-process. So the tags are followed here, and SciPy gets one checked array at a time.
+SciPy reads the numbers, but it trusts the sizes and type codes in a file, and a false one can
+exhaust the memory or crash the process. This module therefore follows the file's tags itself,
+and passes SciPy one checked array at a time.
 """
 
 import io
@@ -28,6 +29,7 @@ V4_TYPES = (("double", 8), ("single", 4), ("int32", 4), ("int16", 2), ("uint16",
 
 
 def mat_variables(file: BinaryIO, budget: Budget) -> Iterator[tuple[str, Variable]]:
+    """Describe the variables of the file, without unpacking their data."""
     data = memoryview(file.read())
     old = v4_header(data) is not None
     at = 0 if old else 128
@@ -40,23 +42,27 @@ def mat_variables(file: BinaryIO, budget: Budget) -> Iterator[tuple[str, Variabl
 
 
 def _loadmat(*pieces: bytes | memoryview) -> Array:
+    """Read, with SciPy, a file of one array that is made of `pieces`."""
     from scipy.io import loadmat
 
     return loadmat(io.BytesIO(b"".join(pieces))).popitem()[1]
 
 
 def v4_header(data: bytes | memoryview) -> tuple[int, ...] | None:
-    """Type code, rows, columns, whether complex, and the name's length. v4 has no other mark."""
+    """Return the type code, rows, columns, complex flag and name length of a v4 variable.
+
+    Version 4 has no signature, so a plausible header is what identifies it. Otherwise return None.
+    """
+    header = bytes(data[:20]).ljust(20)
     for order, base in ("<", 0), (">", 1000):
-        code, rows, columns, imaginary, name = struct.unpack(
-            order + "5I", bytes(data[:20]).ljust(20)
-        )
+        code, rows, columns, imaginary, name = struct.unpack(order + "5I", header)
         if 0 <= code - base < 60 and code % 10 < 3 and imaginary < 2 and 0 < name < PEEK_BYTES:
             return code - base, rows, columns, imaginary, name
     return None
 
 
 def _v4(data: memoryview) -> tuple[str, Variable, int]:
+    """Return the name, description and length in bytes of the v4 variable that starts `data`."""
     if not (header := v4_header(data)):
         raise ValueError("it has no header")
     code, rows, columns, imaginary, name = header
@@ -68,6 +74,7 @@ def _v4(data: memoryview) -> tuple[str, Variable, int]:
 
 
 def _v5(data: memoryview, at: int, budget: Budget) -> tuple[str, Variable, int]:
+    """Return the name, description and length in bytes of the v5 variable at byte `at`."""
     order = "<" if data[126:128] == b"IM" else ">"
     kind, length = struct.unpack_from(order + "II", data, at)
     if kind not in (MATRIX, COMPRESSED):
@@ -80,10 +87,10 @@ def _v5(data: memoryview, at: int, budget: Budget) -> tuple[str, Variable, int]:
         budget.spend(size := 8 + struct.unpack_from(order + "I", peek, 4)[0])
         if kind == MATRIX:
             return stored[8:]
-        # Asking for a byte more takes zlib to the checksum, or shows a size that lied.
+        # Asking for one byte more makes zlib verify the checksum, and reveals a false size.
         whole = (stream := zlib.decompressobj()).decompress(stored[8:], size + 1)
         if not stream.eof:
-            raise ValueError("its packed data does not end where it should")
+            raise ValueError("its compressed data does not end where it should")
         return memoryview(whole)[8:]
 
     return *_describe(peek[8:], unpack, order, budget), 8 + length
@@ -92,7 +99,7 @@ def _v5(data: memoryview, at: int, budget: Budget) -> tuple[str, Variable, int]:
 def _describe(
     start: memoryview, body: Callable[[], memoryview], order: str, budget: Budget
 ) -> tuple[str, Variable]:
-    """The name and description at the `start` of a variable, whose whole `body` may be packed."""
+    """Return a variable's name and description from its first bytes. `body` unpacks it all."""
     head = (part for _, part in _parts(start, order))
     flags, _ = struct.unpack(order + "II", next(head))
     if flags & 0xFF == OPAQUE_CLASS:  # A string, a table or the like; it states no shape.
@@ -140,11 +147,11 @@ def _describe(
 
 
 def _parts(view: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """The type code and data of each part of a variable: flags, shape, name, contents."""
+    """Yield the type code and data of each element of a variable: flags, shape, name, contents."""
     at = 0
     while at + 8 <= len(view):
         kind, length = struct.unpack_from(order + "II", view, at)
-        if kind >> 16:  # Up to four bytes of data share their eight with the tag.
+        if kind >> 16:  # The small-element format: a 4-byte tag, then up to 4 bytes of data.
             yield kind & 0xFFFF, view[at + 4 : at + 4 + min(kind >> 16, 4)]
             at += 8
         else:

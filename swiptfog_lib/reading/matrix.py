@@ -1,9 +1,8 @@
-"""`read_matrix`: tell a file's format from its content and pass it to the right reader."""
+"""`read_matrix`, which detects a file's format and passes the file to the reader for it."""
 
 import io
 import os
 import reprlib
-import stat
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -21,7 +20,7 @@ from .text import read_table
 from .variables import NO_VARIABLES, Budget, load, parsing
 
 MAX_BYTES = 256 * 2**20
-MAX_TEXT_BYTES = 32 * 2**20  # Text costs far more time and memory a byte.
+MAX_TEXT_BYTES = 32 * 2**20  # A byte of text takes far more time and memory to parse.
 
 FORMATS = {(b"\x93NUMPY",): ".npy", (b"PK\x03\x04", b"PK\x05\x06"): ".npz", (b"\x89HDF",): "HDF5"}
 OTHER_FORMATS = {
@@ -59,41 +58,94 @@ def read_matrix(
     lists: bool = False,
     max_bytes: int | None = None,
 ) -> Array:
-    """A finite complex array from a .mat, HDF5, Octave, NumPy, Touchstone, CSV or text file.
+    """Read an array from a MATLAB, Octave, HDF5, NumPy, Touchstone, CSV or text file.
 
-    It has the shape that MATLAB, NumPy or h5py shows. Text gives (rows, columns), and Touchstone
-    (frequencies, ports, ports).
+    The format is detected from the content. The options from `columns` to `lists` apply to text
+    tables only. One that is left at None is worked out from the file, and if the file is ambiguous
+    the error names the option to give. A column is given by its name in the header or by its index
+    from 0, counting label columns too. Give one column or a list of them.
 
-    variable: a name or a path, such as "chan.coeff", "Data/H" or "H{2}"; not needed if only one
-        variable is numeric. Cells count from 1; without an index they stack on a last axis.
-    max_bytes: the limit on the file, on its unpacked data and on the result. The default is
-        256 MiB, and 32 MiB for text.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read.
+    variable : str, optional
+        The name or path of an array, such as ``"H"``, ``"chan.coeff"``, ``"Data/H"`` or ``"H{2}"``.
+        It is not needed if the file holds one numeric array. Cells count from 1, as in MATLAB, and
+        without an index they are stacked on a last axis.
+    columns : str, int or list, optional
+        The columns to read, each as it stands.
+    real, imag : str, int or list, optional
+        Columns of real and of imaginary parts, combined pair by pair.
+    amplitude, phase : str, int or list, optional
+        Columns of amplitudes and of phases, combined pair by pair.
+    amplitude_unit : {"linear", "db"}, optional
+        Decibels are 20·log₁₀ of the amplitude. The default is linear.
+    phase_unit : {"radians", "degrees"}, optional
+        The default is radians.
+    delimiter : str, optional
+        The character between cells. ``" "`` stands for any run of spaces and tabs.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header : bool, optional
+        Whether a row names the columns.
+    skip_rows : int, default 0
+        The number of lines to ignore at the top of the file.
+    label_column : str, int, list or bool, optional
+        All the columns to leave out. False leaves out none, and True the first.
+    encoding : str, optional
+        A code page such as ``"cp1252"``. UTF-8 and UTF-16 are detected.
+    lists : bool, default False
+        Whether cells hold lists in brackets. Each number of a list becomes a column.
+    max_bytes : int, optional
+        The limit on the size of the file, of its unpacked data and of the result. The default is
+        256 MiB, or 32 MiB for text.
 
-    The other options are for text. One left at None is worked out from the file; where the file
-    is ambiguous, a ValueError names the option to give. A column is a name in the header or an
-    index from 0 that counts label columns too; give one or a list.
+    Returns
+    -------
+    numpy.ndarray
+        A complex array with finite entries, even if the file holds only real numbers. It has the
+        shape that MATLAB, NumPy or h5py shows. Text gives (rows, columns), and Touchstone gives
+        (frequencies, ports, ports).
 
-    columns: the columns to read, each as it stands.
-    real, imag or amplitude, phase: columns to combine, pair by pair.
-    amplitude_unit: "linear" or "db" (20·log₁₀). phase_unit: "radians" or "degrees".
-    delimiter: one character; " " is any run of spaces and tabs. decimal: "." or ",".
-    header: whether a row names the columns. skip_rows: lines to ignore at the top.
-    label_column: the columns to leave out, or False for none.
-    encoding: such as "cp1252".
-    lists: whether cells hold lists in brackets; each of their numbers becomes a column.
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+    ValueError
+        If the file is damaged, ambiguous or too large, or if an option does not fit it. The
+        message gives the file and the place.
+
+    See Also
+    --------
+    channels_from_arrays : Turn the array into channels.
+    Harvester.from_datasheet : Turn two of its columns into a harvester's curve.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import swiptfog_lib as sf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "csi.csv")
+    ...     _ = path.write_text("antenna,re,im\\nA1,0.5,-1\\nA2,0.25,2\\n")
+    ...     h = sf.read_matrix(path, real="re", imag="im")
+    >>> h.tolist()
+    [[(0.5-1j)], [(0.25+2j)]]
     """
-    keywords = {k: v for k, v in locals().items() if k not in ("path", "variable", "max_bytes")}
+    arguments = dict(locals())  # Taken first, before there is any other local variable.
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be a str or a Path; got {reprlib.repr(path)}")
     if not isinstance(variable, str | None):
         raise ValueError(f"variable must be a name; got {reprlib.repr(variable)}")
     if max_bytes is not None:
         max_bytes = whole_number("max_bytes", max_bytes, 1)
-    options = TextOptions(keywords)
+    general = ("path", "variable", "max_bytes")
+    options = TextOptions({name: value for name, value in arguments.items() if name not in general})
     location = Path(os.path.expanduser(path))
     try:
         # Opening a pipe or a device could block for ever.
-        if not stat.S_ISREG(location.stat().st_mode):
+        if location.exists() and not location.is_file():
             raise ValueError("it is a folder or a device, not a file")
         with location.open("rb") as file:
             return _read(file, location.suffix.lower(), variable, options, max_bytes)
@@ -150,11 +202,10 @@ def _format(file: BinaryIO) -> str:
             return kind
     # Other writers of .mat files change the text of the header, but keep its last four bytes:
     # the version, and "MI" in the file's byte order.
-    if start[124:] in (b"\0\2IM", b"\2\0MI") or start.startswith(b"MATLAB 7.3 MAT-"):
+    text, version = start[:15], start[124:]
+    if text == b"MATLAB 7.3 MAT-" or version in (b"\0\2IM", b"\2\0MI"):
         return "v7.3 .mat"
-    if start[124:] in (b"\0\1IM", b"\1\0MI") or start.startswith(b"MATLAB 5.0 MAT-"):
-        return ".mat"
-    if v4_header(start):
+    if text == b"MATLAB 5.0 MAT-" or version in (b"\0\1IM", b"\1\0MI") or v4_header(start):
         return ".mat"
     for signatures, fault in OTHER_FORMATS.items():
         if start.startswith(signatures):

@@ -1,4 +1,4 @@
-""".npy and .npz files. Each header is checked before its data is read, and nothing is unpickled."""
+"""Read .npy and .npz files. Headers are checked before data is read; nothing is unpickled."""
 
 import io
 import zipfile
@@ -15,8 +15,9 @@ HEADER_BYTES = 2**14
 
 
 def npy_variable(what: str, opener: Callable[[], IO[bytes]], budget: Budget) -> Variable:
+    """Describe the array in the .npy stream that `opener` opens."""
     with parsing(f"the header of {what}"), opener() as stream:
-        # A header states its own length, which is not to be trusted.
+        # The header states its own length, which may be false, so only a fixed amount is read.
         start = io.BytesIO(stream.read(HEADER_BYTES))
         first = npy.read_magic(start) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(start)

@@ -1,4 +1,4 @@
-"""Octave's own text format, which its `save` writes by default and no library reads."""
+"""Read Octave's text format, which its ``save`` writes by default and SciPy does not read."""
 
 import math
 import re
@@ -16,12 +16,14 @@ NUMBERS = re.compile(r"(float |u?int\d+ )?(complex )?(scalar|(diagonal )?matrix)
 
 
 def is_octave(text: str) -> bool:
+    """Whether `text` starts as a file from Octave's ``save`` does."""
     first = HEAD.search(text[:1000])
     known = first and (NUMBERS.fullmatch(first[2]) or re.search("struct$|cell$|string$", first[2]))
     return bool(known) or text.startswith("# Created by Octave")
 
 
 def octave_variables(text: str, budget: Budget) -> Iterator[tuple[str, Variable]]:
+    """Describe the variables of the file, without parsing their numbers."""
     budget.check("the list of variables", PART_BYTES * text.count(" name: "))
     if not HEAD.search(text):
         raise ValueError("it has Octave's header but no variables; save it again, or with -v7")
@@ -36,7 +38,7 @@ def octave_variables(text: str, budget: Budget) -> Iterator[tuple[str, Variable]
 def _describe(
     kind: str, body: str, blocks: Iterator[tuple[str, str, str]], budget: Budget
 ) -> Variable:
-    """One variable, with the following `blocks` that it holds."""
+    """Describe one variable. A cell or a struct takes its contents from the next `blocks`."""
     size = SHAPE.match(body)
     shape = tuple(map(int, " ".join(size.groups("")).split())) if size else (1, 1)
     if NUMBERS.fullmatch(kind):
@@ -51,9 +53,8 @@ def _describe(
     parts: Parts = {}
     for place in range(math.prod(shape) if kind == "cell" else int(length[1]) if length else 0):
         name, inner, text = next(blocks)
-        parts[place if kind == "cell" else name] = partial(
-            Variable, *_describe(inner, text, blocks, budget)
-        )
+        part = _describe(inner, text, blocks, budget)
+        parts[place if kind == "cell" else name] = partial(Variable, *part)
     if kind == "struct":  # Each field is a cell, with one value for each entry.
         fields = {name: (cell().parts or dict)() for name, cell in parts.items()}
         return struct_of(shape, lambda k: {n: fields[n][k] for n in fields}, budget)
@@ -63,6 +64,7 @@ def _describe(
 
 
 def _numbers(text: str, kind: str, shape: tuple[int, ...], order: str) -> Array:
+    """Parse an array. Octave writes a matrix by rows, and other shapes in column-major order."""
     count = min(shape) if "diagonal" in kind else math.prod(shape)
     count *= 2 if "complex" in kind else 1
     cells = re.sub(r"[(,)]|#.*", " ", text).replace("NA", "nan").split(None, count)

@@ -1,4 +1,4 @@
-"""Choosing an array by its path, such as chan.coeff, Data/H or H{2}, and stacking cells."""
+"""Select an array by its path, such as chan.coeff, Data/H or H{2}, and stack cells."""
 
 import re
 from collections.abc import Iterable
@@ -14,6 +14,7 @@ from .variables import ADVICE, Budget, Parts, TooLarge, Variable, load, parsing
 MAX_VARIABLES, MAX_LISTED, MAX_SEARCHED, MAX_DEPTH = 10_000, 40, 2000, 30
 INDEXED = ("cell", "struct array")
 INDEX = re.compile(r"[{(]([\d:, ]+)[})]")
+# Beside a struct or a cell, a real vector with such a name is an axis and not the channel.
 AXIS_NAME = re.compile(r"(?:f[cs]?|t)(?:_.*)?|.*(?:freq|time|snr|carrier).*", re.IGNORECASE)
 
 
@@ -42,6 +43,7 @@ def choose(
         array = load(f"variable {names[0]!r}", variables[names[0]], budget, matlab)
         real_vector = array.size in array.shape and not array.imag.any()
         is_axis = nested and real_vector and AXIS_NAME.fullmatch(names[0])
+        # A scalar beside other variables is a parameter, such as the carrier frequency.
         if not is_axis and (array.size > 1 or len(variables) == 1):
             return array
     raise ValueError(f"it holds {_listing(root, '', budget)}")
@@ -49,7 +51,7 @@ def choose(
 
 @dataclass
 class _Walk:
-    """The way along `path`. `gathered` counts the bytes of all the arrays read on it."""
+    """Follows `path` from the file's `root`. `gathered` counts the bytes of the arrays read."""
 
     root: Variable
     path: str
@@ -58,7 +60,7 @@ class _Walk:
     gathered: int = 0
 
     def follow(self, node: Variable, at: str, rest: str, depth: int = 0) -> Array:
-        """The array at the `rest` of the path, from the `node` that the path `at` led to."""
+        """Return the array that the `rest` of the path leads to from `node`, which lies `at`."""
         if depth > MAX_DEPTH:
             raise ValueError(f"{at[:60]!r}… is nested over {MAX_DEPTH} deep, or holds itself")
         if not node.parts and not (rest and node.read):
@@ -70,6 +72,7 @@ class _Walk:
         return step(node, at, rest, depth + 1)
 
     def field(self, node: Variable, at: str, rest: str, depth: int) -> Array:
+        """Take one step into a struct or a group."""
         parts = _open(node, at)
         if node.kind == "struct":  # A single struct is also the first of an array.
             rest = re.sub(r"^[({][1:](, ?[1:])*[)}]", "", rest)
@@ -86,11 +89,12 @@ class _Walk:
         raise ValueError(f"variable={self.path!r} is not in the file, which holds {holds}")
 
     def stack(self, node: Variable, at: str, rest: str, depth: int) -> Array:
+        """Take one step into a cell or a struct array, and stack the entries selected."""
         if rest.startswith("["):
             raise ValueError(f"cells count from 1, in braces: the first is {_joined(node, at, 0)}")
         parts, index = _open(node, at), INDEX.match(rest)
-        places, rest = _places(node, at, index), rest[index.end() if index else 0 :]
-        keys, arrays = places.ravel().tolist(), []
+        indices, rest = _indices(node, at, index), rest[index.end() if index else 0 :]
+        keys, arrays = indices.ravel().tolist(), []
         for key in keys:
             arrays.append(self.follow(_part(parts, key, at), _joined(node, at, key), rest, depth))
             if arrays[-1].shape != arrays[0].shape:
@@ -100,7 +104,7 @@ class _Walk:
                     f"{other} is {arrays[-1].shape}; choose one, as in variable={one!r}, or a "
                     "range, {first:last}"
                 )
-        return np.stack(arrays, -1).reshape(arrays[0].shape + places.shape)
+        return np.stack(arrays, -1).reshape(arrays[0].shape + indices.shape)
 
 
 def _open(node: Variable, at: str) -> Parts:
@@ -114,34 +118,38 @@ def _part(parts: Parts, key: str | int, at: str) -> Variable:
 
 
 def _joined(node: Variable, at: str, key: str | int) -> str:
+    """Extend the path `at` of `node` by one of its parts, in MATLAB's notation."""
     if isinstance(key, int):
         return f"{at}{{{key + 1}}}" if node.kind == "cell" else f"{at}({key + 1})"
     return at + {"file": "", "group": "/"}.get(node.kind, ".") + key
 
 
-def _places(node: Variable, at: str, index: re.Match[str] | None) -> Array:
-    """The places from 0 of the cells that a MATLAB `index` picks, in the shape of their stack."""
+def _indices(node: Variable, at: str, index: re.Match[str] | None) -> Array:
+    """Return the flat indices that a MATLAB `index` selects, in the shape of their stack."""
     if node.entries < 1:
         raise ValueError(f"variable {at!r} is empty: {node}")
-    places = np.arange(node.entries).reshape(node.shape or (), order="F")
+    indices = np.arange(node.entries).reshape(node.shape or (), order="F")
     if not index:
-        return np.atleast_1d(places.squeeze())
+        return np.atleast_1d(indices.squeeze())
     texts = index[1].replace(" ", "").split(",")
-    places = places if len(texts) > 1 else places.ravel("F")
+    indices = indices if len(texts) > 1 else indices.ravel("F")
     picks: list[int | slice] = []
-    for text, length in zip(texts, places.shape, strict=False):
+    for text, length in zip(texts, indices.shape, strict=False):
         span = re.fullmatch(r"(\d+)(?::(\d+))?", f"1:{length}" if text == ":" else text)
         if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= length:
             picks.append(slice(int(span[1]) - 1, int(span[2])) if span[2] else int(span[1]) - 1)
-    if not len(picks) == len(texts) == places.ndim:
-        raise ValueError(f"{index[0]} is no index of {at!r}, a {node}; indices count from 1")
-    return np.asarray(places[tuple(picks)])
+    if not len(picks) == len(texts) == indices.ndim:
+        raise ValueError(f"{index[0]} is not an index of {at!r}, a {node}; indices count from 1")
+    return np.asarray(indices[tuple(picks)])
 
 
 def _search(top: Variable, at: str, budget: Budget) -> tuple[list[tuple[str, Variable]], list[str]]:
-    """`top` and what lies below it, by path, and a note on what did not open. Cells are sampled."""
+    """List what lies below `top` by path, with a note if something cannot be opened.
+
+    Only the first few entries of a cell or a struct array are listed.
+    """
     found, notes = [(at, top)], []
-    budget.spent = 0  # What led here is opened again.
+    budget.spent = 0  # The variables on the way here are opened again, and count only once.
     for at, node in found:
         if len(found) > MAX_SEARCHED or len(at) > 200:
             break
@@ -157,7 +165,7 @@ def _search(top: Variable, at: str, budget: Budget) -> tuple[list[tuple[str, Var
 
 
 def _listing(top: Variable, at: str, budget: Budget) -> str:
-    """The paths below `top`, with the largest array's as an example."""
+    """Describe the contents of `top` for a message, with the largest array as an example."""
     found, notes = _search(top, at, budget)
     by_size = sorted(found[1:], key=lambda pair: -pair[1].entries)
     shown = found[1:] if len(by_size) <= MAX_LISTED else by_size[:MAX_LISTED]

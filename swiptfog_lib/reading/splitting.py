@@ -1,8 +1,7 @@
-"""From lines to rows of cells: which delimiter, and which decimal mark."""
+"""Split lines into cells, and detect the delimiter and the decimal mark."""
 
 import csv
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,7 +20,11 @@ SPACED_CELL = re.compile(r'"([^"]*)"(?= |$)|(\([^()]*\)(?= |$)|[^ ]+)')
 
 
 class Row(NamedTuple):
-    """cells: without the empty ones at the end. written: how many there were with them."""
+    """A line of a table, split into cells.
+
+    `split` removes the empty cells at the end, since many programs end each row with a delimiter.
+    `written` is the number of cells before that.
+    """
 
     number: int
     text: str
@@ -50,18 +53,18 @@ def split_lines(
 
 
 def split(line: Line, delimiter: str) -> Row:
+    """Split one line at `delimiter`, keeping quoted cells whole."""
     if delimiter == " ":
         text = JOINING_SIGN.sub(r"\1", re.sub(r"[ \t]+", " ", line.text))
         cells = [quoted or bare for quoted, bare in SPACED_CELL.findall(text)]
     else:
         cells = line.text.split(delimiter)
         if '"' in line.text:
-            # A quote that does not close stays in its cell, which is then no number.
+            # A quote that is never closed stays in its cell, which is then reported as faulty.
+            source = [line.text.rstrip(" ")]
             with suppress(csv.Error):
-                source = [line.text.rstrip(" ")]
-                cells = next(
-                    csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-                )
+                reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
+                cells = next(reader)
     cells = [cell.strip() for cell in cells]
     written = len(cells)
     while cells and not cells[-1]:
@@ -70,15 +73,13 @@ def split(line: Line, delimiter: str) -> Row:
 
 
 def _find_delimiter(lines: list[Line], decimal: str | None) -> str:
-    """The delimiter between the numbers; the commas and spaces of titles and labels do not count.
+    """Detect the delimiter between the numbers from the first and last lines.
 
-    Only commas and spaces also occur within cells. Of those, the one that puts most digits into
-    numbers wins.
+    A semicolon, tab or bar is taken if it divides at least half of these lines. Commas and spaces
+    also occur within cells, so otherwise the split that puts the most digits into numbers is taken.
     """
-    sample = [
-        Line(line.number, line.text[:SAMPLE_CHARACTERS])
-        for line in lines[:SAMPLE_LINES] + lines[SAMPLE_LINES:][-SAMPLE_LINES:]
-    ]
+    ends = lines[:SAMPLE_LINES] + lines[SAMPLE_LINES:][-SAMPLE_LINES:]
+    sample = [Line(line.number, line.text[:SAMPLE_CHARACTERS]) for line in ends]
     scores = {}
     for delimiter in (*DELIMITERS, " "):
         if delimiter == decimal and not any('"' in line.text for line in sample):
@@ -122,11 +123,8 @@ def check_spaces_separate(rows: list[Row]) -> None:
     """Refuse 1 -2i between spaces: one complex number, or a real one and an imaginary one."""
     for row in rows:
         for left, right in pairwise(row.cells):
-            if (
-                right.startswith(("+", "-"))
-                and (IMAGINARY.fullmatch(right.replace(",", ".")) or right[1:] in ("i", "j"))
-                and REAL.fullmatch(left.replace(",", "."))
-            ):
+            imaginary = IMAGINARY.fullmatch(right.replace(",", ".")) or right[1:] in ("i", "j")
+            if imaginary and right[0] in "+-" and REAL.fullmatch(left.replace(",", ".")):
                 raise ValueError(
                     f"line {row.number}: '{left} {right}' may be one number or two; give "
                     "delimiter=' ' for two, delimiter=',' if each line is one number, or "
@@ -134,13 +132,12 @@ def check_spaces_separate(rows: list[Row]) -> None:
                 )
 
 
-def find_decimal(cells: Iterable[tuple[int, str]], delimiter: str, width: int) -> str:
-    """The decimal mark of `cells`, each with the number of its line."""
-    marked: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
-    for line, cell in cells:
-        if ("," in cell) != ("." in cell):
-            marked["," if "," in cell else "."].append((line, cell))
-    points, commas = marked["."], [c for c in marked[","] if number(c[1], ",") is not None]
+def find_decimal(rows: list[Row], indices: list[int], delimiter: str, width: int) -> str:
+    """Detect the decimal mark in the columns `indices`."""
+    cells = ((row.number, row.cells[index]) for row in rows for index in indices)
+    marked = [(line, cell) for line, cell in cells if ("," in cell) != ("." in cell)]
+    points = [(line, cell) for line, cell in marked if "." in cell]
+    commas = [(line, cell) for line, cell in marked if number(cell, ",") is not None]
     if commas and (point := next((c for c in points if number(c[1]) is not None), None)):
         raise ValueError(
             f"line {point[0]} has {point[1]!r} and line {commas[0][0]} has {commas[0][1]!r}: "
@@ -148,7 +145,8 @@ def find_decimal(cells: Iterable[tuple[int, str]], delimiter: str, width: int) -
             "(decimal= names the mark, delimiter= the separator)"
         )
     mark, found = (",", commas) if commas else (".", points)
-    # Semicolons go with decimal commas, and every other delimiter with points.
+    # Decimal commas are usual between semicolons, and points between other delimiters. Only an
+    # unusual mark needs the checks below.
     if not found or mark == ("," if delimiter == ";" and width > 1 else "."):
         return mark
     line, cell = found[0]

@@ -1,4 +1,4 @@
-"""CSV and text files: lines, then cells, then the header, then the numbers."""
+"""Read a CSV or text table: find its lines, cells, header and columns, then parse the numbers."""
 
 import re
 
@@ -22,6 +22,7 @@ SUMMARY = re.compile(
 
 
 def read_table(text: str, block: str | None, options: TextOptions, budget: Budget) -> Array:
+    """Return the numbers of a table as (rows, columns). `block` names an analyser's data block."""
     lines = read_lines(text, options.skip_rows)
     content = analyser_block(lines.content, block)
     if not content:
@@ -32,7 +33,8 @@ def read_table(text: str, block: str | None, options: TextOptions, budget: Budge
     try:
         return _read(lines._replace(content=content), options, budget)
     except ValueError as error:
-        # A list cut into cells looks like many other faults, whose advice would mislead.
+        # A list that was split into cells can cause almost any error. That error's own advice
+        # would mislead, so it is replaced by the advice to give lists=True.
         named = options.lists or isinstance(error, TooLarge) or "lists=" in str(error)
         if named or not holds_list(content[-1].text):
             raise
@@ -44,6 +46,7 @@ def read_table(text: str, block: str | None, options: TextOptions, budget: Budge
 
 
 def _read(lines: Lines, options: TextOptions, budget: Budget) -> Array:
+    """Take the lines through each step of reading, with its checks."""
     stated = options.delimiter or lines.delimiter
     rows, delimiter = split_lines(lines.content, stated, options.decimal, budget)
     table = find_table(rows, lines.comments, delimiter, options.header)
@@ -53,23 +56,15 @@ def _read(lines: Lines, options: TextOptions, budget: Budget) -> Array:
         check_spaces_separate(table.rows)
     if not (stated or options.decimal or _shows_columns(table, options)) and delimiter == ",":
         check_comma_separates(table.rows)
-    _check_lengths(table)
-    _check_no_summary(table)
-    for row in table.rows:  # Put back the empty cells that `split` removed from the row's end.
-        row.cells.extend([""] * (table.width - len(row.cells)))
+    _check_rows(table)
     indices = _data_columns(table, options)
     if not chosen:
         check_lists_whole(table.rows[0], indices, delimiter == " " and not options.labels)
     if options.lists:
         table, indices = spread_lists(table, indices, len(chosen))
-    decimal = options.decimal or find_decimal(
-        ((row.number, row.cells[index]) for row in table.rows for index in indices),
-        delimiter,
-        table.width,
-    )
+    decimal = options.decimal or find_decimal(table.rows, indices, delimiter, table.width)
     values = _values(table, indices, decimal, bool(chosen))
-    if any("%" in row.text for row in table.rows):
-        _check_percent_signs(table, indices)
+    _check_percent_signs(table, indices)
     if table.rows[-1].number == lines.open_end and table.width - 1 in indices:
         _check_last_cell(table, indices)
     if len(chosen) == 2:
@@ -80,37 +75,37 @@ def _read(lines: Lines, options: TextOptions, budget: Budget) -> Array:
 
 
 def _shows_columns(table: Table, options: TextOptions) -> bool:
-    """Whether the options or the header show that 1,5 is two cells; "Gain, dB" does not."""
+    """Whether the options or the header show that 1,5 is two cells and not one number.
+
+    A header such as "Gain, dB", with a space after its comma, may be the name of a single column.
+    """
     if sum(map(len, options.chosen.values())) > 1 or options.labels:
         return True
     spaced = any(", " in text for text in table.above[-1:])
     return len(table.names) > 1 and not spaced
 
 
-def _check_lengths(table: Table) -> None:
+def _check_rows(table: Table) -> None:
+    """Refuse a ragged row, and a row of totals or means. Give every row all its cells."""
     for row in table.rows:
         if not len(row.cells) <= table.width <= row.written:
             last = row is table.rows[-1] and row.written < table.width
+            advice = "is the file cut short?" if last else "correct the row, or check delimiter="
             raise ValueError(
                 f"line {row.number} has {len(row.cells)} cells where the table has {table.width} "
-                f"columns: {row.text[:60]!r}; "
-                + ("is the file cut short?" if last else "mend the row, or check delimiter=")
-                + _skip_advice(table, row)
+                f"columns: {row.text[:60]!r}; {advice}{_skip_advice(table, row)}"
             )
-
-
-def _check_no_summary(table: Table) -> None:
-    for row in table.rows:
         if label := next(filter(SUMMARY.fullmatch, row.cells[:2] + row.cells[-1:]), None):
             raise ValueError(
-                f"line {row.number} is labelled {label!r}, so it seems to sum up the other rows; "
-                "delete it, or rename it if it is a channel"
+                f"line {row.number} is labelled {label!r}, so it seems to summarise the other "
+                "rows; delete it, or rename it if it is a channel"
             )
+        row.cells.extend([""] * (table.width - len(row.cells)))  # `split` removed the empty ones.
 
 
 def _data_columns(table: Table, options: TextOptions) -> list[int]:
-    stated = options.labels
-    labels = {locate(table, "label_column", column) for column in stated or ()}
+    """Return the indices of the columns to read: those chosen, or else all but the labels."""
+    labels = {locate(table, "label_column", column) for column in options.labels or ()}
     if chosen := options.chosen:
         indices = [locate(table, name, column) for name in chosen for column in chosen[name]]
         if labels.intersection(indices):
@@ -122,7 +117,7 @@ def _data_columns(table: Table, options: TextOptions) -> list[int]:
         if len(chosen) == 2 and set(indices[:half]) & set(indices[half:]):
             raise ValueError(f"{' and '.join(chosen)} name the same column")
         return indices
-    if stated is None:
+    if options.labels is None:
         labels = set(label_columns(table))
     if len(labels) == table.width:
         raise ValueError("every column is a label; check label_column= and delimiter=")
@@ -131,9 +126,8 @@ def _data_columns(table: Table, options: TextOptions) -> list[int]:
 
 def _values(table: Table, indices: list[int], decimal: str, chosen: bool) -> Array:
     """Parse the columns `indices`. The first cell that is not a finite number is reported."""
-    values = np.array(
-        [[number(row.cells[i], decimal) for i in indices] for row in table.rows], complex
-    )
+    parsed = [number(row.cells[i], decimal) for row in table.rows for i in indices]
+    values = np.array(parsed, complex).reshape(len(table.rows), -1)  # None becomes NaN.
     if np.isfinite(values).all():
         return values
     place = np.argwhere(~np.isfinite(values))[0]
@@ -150,9 +144,10 @@ def _values(table: Table, indices: list[int], decimal: str, chosen: bool) -> Arr
 
 
 def _check_percent_signs(table: Table, indices: list[int]) -> None:
-    """Refuse 0.38 below 21.5%, since it may mean 38 %. A zero needs no sign."""
+    """Refuse 0.38 below 21.5%, since it may mean 38 %. A zero needs no per cent sign."""
     for index in indices:
-        if len({cell.endswith("%") for cell in table.column(index) if any_number(cell)}) > 1:
+        plain = [cell for cell in table.column(index) if not cell.endswith("%")]
+        if len(plain) < len(table.rows) and any(map(any_number, plain)):
             raise ValueError(
                 f"{table.place(table.rows[0], index)}: only some numbers of the column have a % "
                 "sign; write them all in one way"
@@ -160,6 +155,7 @@ def _check_percent_signs(table: Table, indices: list[int]) -> None:
 
 
 def _fault(cell: str, decimal: str) -> str:
+    """Say why `cell` is not a finite number."""
     shown = repr(cell[:60])
     if not cell:
         return "the cell is empty"
@@ -179,14 +175,13 @@ def _fault(cell: str, decimal: str) -> str:
 
 
 def _skip_advice(table: Table, row: Row) -> str:
-    """How to get past a faulty `row` near the top, which may be no part of the data."""
-    for later in table.rows[:50]:
-        text_only = len(later.cells) == table.width and not any(map(is_value, later.cells))
-        if text_only and later.number >= row.number and later is not table.rows[-1]:
-            if later is table.rows[0]:
-                break
-            return f" (if line {later.number} is the header, give skip_rows={later.number - 1})"
-    # Numbers below a header, or beside a NaN, are data: skipping them is no cure.
+    """Suggest ``skip_rows=`` if the faulty `row` may be a title above the data."""
+    below = (r for r in table.rows[:-1][:50] if r.number >= row.number)
+    top = (r for r in below if len(r.cells) == table.width)
+    later = next((r for r in top if not any(map(is_value, r.cells))), table.rows[0])
+    if later is not table.rows[0]:
+        return f" (if line {later.number} is the header, give skip_rows={later.number - 1})"
+    # A row with numbers below a header, or beside a NaN, is data and must not be skipped.
     numbers = any(any_number(cell) is not None for cell in row.cells)
     if row is not table.rows[0] or (numbers and (table.names or all(map(is_value, row.cells)))):
         return ""
@@ -195,14 +190,13 @@ def _skip_advice(table: Table, row: Row) -> str:
 
 
 def _check_last_cell(table: Table, indices: list[int]) -> None:
-    """Refuse a last number that has no line end after it and is shorter in form than the rest."""
+    """Refuse a file that seems cut within its last number, which has no line end after it."""
     last = table.rows[-1]
     cells = [row.cells[index] for row in table.rows[-100:] for index in sorted(set(indices))]
     in_column = [row.cells[-1] for row in table.rows[-100:-1]]
-    cut = looks_cut(cells[-1], cells[:-1]) or (
-        len(in_column) > 9 and looks_cut(cells[-1], in_column)
-    )
-    if cut and last.text.endswith(cells[-1]):
+    # The number is compared with all the others, and in a long table with those of its column.
+    comparisons = [cells[:-1], in_column if len(in_column) > 9 else []]
+    if last.text.endswith(cells[-1]) and any(looks_cut(cells[-1], c) for c in comparisons):
         raise ValueError(
             f"{table.place(last, table.width - 1)}: the file seems cut short in "
             f"{cells[-1]!r}; if that number is whole, add a line end after it"

@@ -1,4 +1,4 @@
-"""What the formats with variables share: their description, size limits and the complex result."""
+"""What the formats with named variables share: their description, size limit and loading."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -24,12 +24,17 @@ ADVICE = {
     "Octave's HDF5": "in Octave, save it with -v7",
     "pickled objects": "nothing is unpickled, so save a plain numeric array",
 }
-# Fields by name, or cells by their place from 0, down the columns. Each is described on demand.
+# The contents of a container: fields by name, or cells by their column-major index from 0. Each
+# value is a function, so that only the parts on the requested path are opened.
 Parts = dict[Any, Callable[[], "Variable"]]
 
 
 class Variable(NamedTuple):
-    """What a file declares before data is unpacked. Numbers have `read`; containers, `parts`."""
+    """The description of a variable, known before its data is unpacked.
+
+    A numeric array has `read`, which returns its numbers. A struct, cell or group has `parts`,
+    which returns its contents. Anything else has neither, and `kind` names it for a message.
+    """
 
     shape: tuple[int, ...] | None
     kind: str
@@ -45,7 +50,7 @@ class Variable(NamedTuple):
 
 
 class TooLarge(ValueError):
-    """Data over the limit, which is no sign of damage."""
+    """The data is over the limit. `parsing` passes this on instead of reporting damage."""
 
 
 @dataclass
@@ -70,7 +75,7 @@ class Budget:
 
 
 def struct_of(shape: tuple[int, ...], fields: Callable[[int], Parts], budget: Budget) -> Variable:
-    """A struct, or an array of them, whose entry k has `fields(k)`."""
+    """Describe a struct, or an array of structs whose entry k has the fields ``fields(k)``."""
 
     def entry(k: int) -> Variable:
         return Variable((1, 1), "struct", parts=partial(fields, k))
@@ -83,7 +88,7 @@ def struct_of(shape: tuple[int, ...], fields: Callable[[int], Parts], budget: Bu
 
 
 def load(what: str, variable: Variable, budget: Budget, matlab: bool = False) -> Array:
-    """The numbers of `variable`, read once they are known to be within `limit`."""
+    """Read a numeric variable as a complex array, after checking its kind and its size."""
     if not variable.read:
         advice = ADVICE.get(variable.kind, "save a plain numeric array")
         raise ValueError(f"{what} is not a plain numeric array but {variable}; {advice}")
@@ -98,6 +103,7 @@ def load(what: str, variable: Variable, budget: Budget, matlab: bool = False) ->
 
 
 def damaged(place: str, cause: object) -> ValueError:
+    """Return the error for a file that is damaged at `place`."""
     return ValueError(f"{place} is damaged or cut short ({cause}); copy or save the file again")
 
 
