@@ -128,12 +128,11 @@ def channels_from_arrays(
 
 def _check_links(given: Collection[str], reciprocal: bool) -> None:
     """Refuse a set of links that does not describe a network."""
-    if "eh_downlink" not in given:
-        if reciprocal or "eh_uplink" in given:
-            raise ValueError("eh_uplink and reciprocal=True need eh_downlink")
-        if not given:
-            raise ValueError("give eh_downlink, id_downlink or both")
-    elif reciprocal == ("eh_uplink" in given):
+    if "eh_downlink" not in given and (reciprocal or "eh_uplink" in given):
+        raise ValueError("eh_uplink and reciprocal=True need eh_downlink")
+    if not given:
+        raise ValueError("give eh_downlink, id_downlink or both")
+    if "eh_downlink" in given and reciprocal == ("eh_uplink" in given):
         raise ValueError(
             "eh_downlink needs either eh_uplink, or reciprocal=True for an uplink equal to the "
             f"downlink; got {'both' if reciprocal else 'neither'}"

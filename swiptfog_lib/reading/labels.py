@@ -42,7 +42,9 @@ def label_columns(table: Table) -> list[int]:
     if len(numbers) < 2 or JOIN in table.rows[0].text:
         return labels
     real = [index for index, values in numbers.items() if not values.imag.any()]
-    if not (doubts := {i: why for i in real if (why := _doubt(table, i, numbers, labels))}):
+    named_h = [index for index in real if re.fullmatch(r"[hH]_?\d+", table.title(index))]
+    channels = sorted(numbers.keys() - real) or named_h
+    if not (doubts := {i: why for i in real if (why := _doubt(table, i, numbers, channels))}):
         return labels
     if len(real) == len(numbers):
         check_not_parts(table, real)  # Naming the real and imaginary parts settles both questions.
@@ -68,11 +70,14 @@ def _is_label(table: Table, index: int, leading: bool) -> bool:
     return named and is_row_numbering(cells) and not numbered and not only_column
 
 
-def _doubt(table: Table, index: int, numbers: dict[int, Array], labels: list[int]) -> str:
-    """Say why the real column `index` of `numbers` may not be data, or return "" if it is."""
+def _doubt(table: Table, index: int, numbers: dict[int, Array], channels: list[int]) -> str:
+    """Say why the real column `index` may not be data, or return "" if it is data.
+
+    `numbers` holds the first values of every numeric column. `channels` lists the complex columns,
+    or in a real table those named h1, h2 and so on.
+    """
     column, title, cells = numbers[index].real, table.title(index), table.column(index, SAMPLE_ROWS)
-    others = np.array([values for i, values in numbers.items() if i != index])
-    whole, fractional, steps = (column % 1 == 0).all(), others != others.round(), np.diff(column)
+    whole, steps = (column % 1 == 0).all(), np.diff(column)
     counts = len(column) > 1 and column[0] in (0, 1) and (steps == 1).all()
 
     # In any table: an index by its header. pandas and R leave theirs without a name.
@@ -82,28 +87,30 @@ def _doubt(table: Table, index: int, numbers: dict[int, Array], labels: list[int
         return "has the header of an index"
 
     # In any table: row numbers in the first column. A harvester's input power is never one.
-    if index == min(numbers) and not words(title) & POWER_UNITS:
-        only_integers = all(map(INTEGER.fullmatch, cells)) and fractional.all()
-        rises = len(cells) > 2 and (index - 1 in labels or (column[0] >= 0 and (steps > 0).all()))
-        if (counts and len(cells) > 2) or (only_integers and (counts or rises)):
+    if index == next(iter(numbers)) and not words(title) & POWER_UNITS:
+        rest = np.array(list(numbers.values())[1:])
+        only_integers = all(map(INTEGER.fullmatch, cells)) and (rest != rest.round()).all()
+        rises_or_follows_label = index > 0 or (column[0] >= 0 and (steps > 0).all())
+        numbered = counts or (only_integers and rises_or_follows_label)
+        if numbered and (len(cells) > 2 or (counts and only_integers)):  # Two rows often rise.
             return "may number the rows"
 
     # A real table is otherwise read whole, unless its header says which columns are channels.
-    channels = {series(table.title(i)) for i in numbers if numbers[i].imag.any()}
-    if not channels:
-        has_channels = any(re.fullmatch(r"[hH]_?\d+", table.title(i)) for i in numbers)
-        return "is not named like the channels" if named and has_channels else ""
+    if not (channels and numbers[channels[0]].imag.any()):
+        return "is not named like the channels" if named and channels else ""
 
     # Beside complex columns. A line-of-sight channel is real at its first antenna, and is
     # recognised by having one magnitude at all of them.
+    others = np.array([numbers[i] for i in channels])
     if np.isclose(abs(column), abs(others), rtol=0.01, atol=0).all(axis=1).any():
         return ""
     # numpy.savetxt gives an index an imaginary part too, so "+0j" does not excuse x beside h1.
-    typed_as_channel = cells[0].rstrip(")").endswith(("i", "j")) and "0" not in "".join(channels)
-    if series(title) not in channels and not typed_as_channel:
+    names = {series(table.title(i)) for i in channels}
+    typed_as_channel = cells[0].rstrip(")").endswith(("i", "j")) and "0" not in "".join(names)
+    if series(title) not in names and not typed_as_channel:
         return "is real, with a name unlike those of the complex columns"
-    varies = len(column) > 2 and np.ptp(abs(column)) > 0
-    regular = np.allclose(steps, steps[:1], rtol=0.02, atol=0) or (whole and fractional.any())
-    if (varies and regular) or (counts and (index == 0 or fractional.any())) or column.min() > 1e5:
-        return "may be an index, a frequency or a time beside the complex columns"
-    return ""
+    varies = len(cells) > 2 and np.ptp(abs(column)) > 0
+    fractional = (others != others.round()).any()
+    regular = np.allclose(steps, steps[:1], rtol=0.02, atol=0) or (whole and fractional)
+    is_axis = (varies and regular) or (counts and (index == 0 or fractional)) or column.min() > 1e5
+    return "may be an index, a frequency or a time beside the complex columns" if is_axis else ""

@@ -140,8 +140,8 @@ def read_matrix(
         raise ValueError(f"variable must be a name; got {reprlib.repr(variable)}")
     if max_bytes is not None:
         max_bytes = whole_number("max_bytes", max_bytes, 1)
-    general = ("path", "variable", "max_bytes")
-    options = TextOptions({name: value for name, value in arguments.items() if name not in general})
+    del arguments["path"], arguments["variable"], arguments["max_bytes"]
+    options = TextOptions(arguments)
     location = Path(os.path.expanduser(path))
     try:
         # Opening a pipe or a device could block for ever.
