@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import lambertw
 
-# W₀((x − 1)/e) + 1 in powers of √(2x), highest first (Corless et al., 1996).
-BRANCH_SERIES = (-221 / 8505, 769 / 17280, -43 / 540, 11 / 72, -1 / 3, 1.0, 0.0)
+# The coefficients of p, p², … in the series of W₀((x − 1)/e) + 1, where p = √(2x) (Corless et al.,
+# 1996).
+BRANCH_SERIES = (1.0, -1 / 3, 11 / 72, -43 / 540, 769 / 17280, -221 / 8505)
 SERIES_LIMIT = 1e-4
 
 
@@ -34,8 +35,11 @@ def lambert_rate(price_ratio: ArrayLike) -> Any:
     [0.0, 1.0, 2.101]
     """
     x = np.asarray(price_ratio, dtype=float)
-    rate = np.asarray(lambertw((np.maximum(x, 0.5 * SERIES_LIMIT) - 1) / np.e).real + 1)
-    # Forming x − 1 loses the digits of a small x, so the series is used there.
-    if (small := x < SERIES_LIMIT).any():
-        rate[small] = np.polyval(BRANCH_SERIES, np.sqrt(2 * x[small]))
+    # Forming x − 1 loses the digits of a small x, so the series is used there. Horner's rule is
+    # written out because the solvers spend much of their time here, and np.polyval is slower.
+    p = np.sqrt(2 * np.minimum(x, SERIES_LIMIT))
+    c1, c2, c3, c4, c5, c6 = BRANCH_SERIES
+    rate = np.asarray(p * (c1 + p * (c2 + p * (c3 + p * (c4 + p * (c5 + p * c6))))))
+    if np.count_nonzero(large := x >= SERIES_LIMIT):
+        rate[large] = lambertw((x[large] - 1) / np.e).real + 1
     return rate

@@ -226,9 +226,10 @@ def make_solution(
     """Convert the results of a batch of one to a `Solution`, in the paper's units."""
     result = take(results, 0)
     # A multiplier that the solver failed to find is reported as 0, which is dual feasible.
-    multipliers = np.nan_to_num(result.multipliers, posinf=0)
+    multipliers = np.where(np.isfinite(result.multipliers), result.multipliers, 0)
     first, last = channels.id_devices, channels.id_devices + channels.eh_devices
-    times, limits = np.split(multipliers[last:], [2 if design == "fot" else 1])
+    end = last + (2 if design == "fot" else 1)
+    times, limits = multipliers[last:end], multipliers[end:]
     run = run or Run({}, not result.note, str(result.note))
     duals = Duals(
         sinr=multipliers[:first],

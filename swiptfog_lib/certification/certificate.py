@@ -43,7 +43,7 @@ def certify(
     slack = slacks(batch, batch, beams, energy_beams, bits, shares, t_u)
     feasible = (np.concatenate(list(slack.values()), axis=1) >= -TOLERANCE).all(1)
     transmitted = [physics.transmit_energy(batch, part) for part in (beams, energy_beams)]
-    breakdown = np.stack([*transmitted, physics.fog_energy(batch, bits)], axis=1)
+    breakdown = np.array([*transmitted, physics.fog_energy(batch, bits)]).T
     energy = np.where(feasible & np.isfinite(breakdown).all(1), breakdown.sum(1), np.inf)
 
     # Bound the optimum from below, or prove that there is none.
@@ -113,7 +113,8 @@ def _fit_powers(
     received = physics.received_power(links.eh_downlink, np.concatenate([beams, energy_beams], 1))
     needed = physics.needed_power(batch, consumed)
     for_sinr = noise / np.maximum(signal / target - leak, noise)
-    factor = np.hstack([for_sinr, np.where(needed > 0, needed / received.sum(2), 0)]).max(1)
+    for_energy = np.where(needed > 0, needed / received.sum(2), 0)
+    factor = np.concatenate([for_sinr, for_energy], axis=1).max(1)
     gain = np.sqrt(factor if trim else np.maximum(factor, 1))[:, None, None]
     beams, energy_beams = gain * beams, gain * energy_beams
 

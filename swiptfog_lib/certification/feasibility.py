@@ -82,7 +82,8 @@ def infeasibility(batch: Batch) -> list[InfeasibleError | None]:
 
 
 def _rank(rows: Array) -> Array:
-    return np.linalg.matrix_rank(rows, rtol=ROUNDING)
+    values = np.linalg.svd(rows, compute_uv=False)
+    return (values > ROUNDING * values[..., :1]).sum(-1)
 
 
 def overloaded_group(rows: Array, load: Array) -> Array | None:

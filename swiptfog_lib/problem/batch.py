@@ -161,11 +161,13 @@ def make_batch(
     """
     # A sweep repeats a few scenarios many times, so each is expanded into arrays only once.
     distinct = {id(scenario): scenario for scenario in scenarios}
-    place = {key: row for row, key in enumerate(distinct)}
-    rows = np.array([place[id(scenario)] for scenario in scenarios])
     expanded = [scenario.arrays(channels[0]) for scenario in distinct.values()]
     assert all(fields.keys() == expanded[0].keys() for fields in expanded)
-    arrays: Any = {name: padded([one[name] for one in expanded])[rows] for name in expanded[0]}
+    arrays: Any = {name: padded([one[name] for one in expanded]) for name in expanded[0]}
+    if len(distinct) < len(scenarios):
+        place = {key: row for row, key in enumerate(distinct)}
+        rows = np.array([place[id(scenario)] for scenario in scenarios])
+        arrays = {name: array[rows] for name, array in arrays.items()}
     arrays |= {name: np.array([getattr(draw, name) for draw in channels]) for name in LINKS}
     if "channel_error" in arrays:
         arrays["eh_uplink"] *= 1 - arrays["channel_error"][..., None]

@@ -121,18 +121,18 @@ def scaled_hessian(data: ProblemData, y: Array, g: DualEvaluation) -> Array:
     change of its offloaded bits, which is zero while O is at an end of its interval.
     """
     mu, airtime_cost, rate, bits = g[:4]
-    uplink_cost, local_bits = mu * data.uplink_noise, data.task_bits - bits
-    airtime_per_bit = data.airtime_per_bit / rate
-    local_cost = 3 * mu * data.cpu * local_bits**2
+    local_bits, airtime_per_bit = data.task_bits - bits, data.airtime_per_bit / rate
+    local_slope = 3 * data.cpu * local_bits
+    # The energy that one more offloaded bit takes on the uplink, less what it saves locally.
+    extra_energy = data.uplink_noise * airtime_per_bit * np.expm1(rate) - local_slope * local_bits
     interior = (bits > data.min_bits) & (bits < data.max_bits)
-    by_rate = airtime_cost / rate * np.sqrt(g.airtime / (uplink_cost * np.exp(rate)))
-    by_bits = np.sqrt(np.where(interior, local_bits / (2 * local_cost), 0))
+    by_rate = np.sqrt(g.airtime / (mu * data.uplink_noise * np.exp(rate))) / rate
+    by_bits = np.where(interior, 1 / np.sqrt(2 * mu * local_slope), 0)
 
     # The two vectors, first with respect to the device's three marginal costs and then to y.
     vectors = np.zeros((*bits.shape, 2, 3))
-    vectors[..., 0, ENERGY], vectors[..., 0, AIRTIME] = -by_rate / mu, by_rate / airtime_cost
-    extra_cost = uplink_cost * airtime_per_bit * np.expm1(rate) - local_cost
-    vectors[..., 1, ENERGY] = by_bits * extra_cost / mu
+    vectors[..., 0, ENERGY], vectors[..., 0, AIRTIME] = -by_rate * airtime_cost / mu, by_rate
+    vectors[..., 1, ENERGY] = by_bits * extra_energy
     vectors[..., 1, AIRTIME], vectors[..., 1, BITS] = by_bits * airtime_per_bit, by_bits
     root = (vectors @ data.schedule_coeffs.swapaxes(1, 2)).reshape(len(y), -1, y.shape[1])
     root *= y[:, None]

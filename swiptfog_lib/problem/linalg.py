@@ -23,11 +23,6 @@ def batched_lapack(routine: Callable[..., Array], *arrays: Array) -> Array:
         return np.concatenate([batched_lapack(routine, *half) for half in halves])
 
 
-def inverse_cholesky(matrices: Array) -> Array:
-    """L⁻¹ for each positive definite M = LLᴴ, so that M⁻¹ = L⁻ᴴL⁻¹."""
-    return batched_lapack(np.linalg.inv, batched_lapack(np.linalg.cholesky, matrices))
-
-
 def hermitian_part(matrices: Array) -> Array:
     """(M + Mᴴ)/2 for each matrix."""
     return (matrices + matrices.conj().mT) * 0.5

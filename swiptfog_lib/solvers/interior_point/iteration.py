@@ -15,7 +15,7 @@ from ...problem import dual_function
 from ...problem.batch import Batch, put, take
 from ...problem.constraints import BITS
 from ...problem.dual_function import DualEvaluation, ProblemData
-from ...problem.linalg import inverse_cholesky, per_problem
+from ...problem.linalg import batched_lapack, per_problem
 from ...problem.subspace import Subspace, make_subspace, outer_sum
 from ...validation import Array
 from ..initial_estimate import initial_estimate
@@ -24,8 +24,9 @@ from .step import step
 
 CERTIFIED_GAP = 1e-6
 MAX_STEPS = 150
-# The iteration hardly ever converges within this many steps, so their gap is not estimated.
-FIRST_STEPS = 4
+# Estimating the certified gap takes time. It is skipped for the first few steps, and while the
+# relative complementarity gap is above this.
+FIRST_STEPS, FAR_GAP = 4, 1e-5
 
 
 class Settings(NamedTuple):
@@ -67,10 +68,10 @@ def _solve(batch: Batch, settings: Settings) -> Results:
     A, identity = subspace._replace(weights=subspace.weights[:, :blocks]), np.eye(n, dtype=complex)
     Z = per_problem(batch.frame_time) * identity - outer_sum(a, A.adjoint_weights(y))
     tau = settings.start_scale * energy[:, None] / (blocks * n)
-    R = per_problem(np.sqrt(tau)) * inverse_cholesky(Z).conj().mT
-    Z = np.broadcast_to(per_problem(tau) * identity, R.shape)
+    F = per_problem(np.sqrt(tau)) * identity + np.zeros_like(Z)
+    R = F @ batched_lapack(np.linalg.inv, batched_lapack(np.linalg.cholesky, Z)).conj().mT
     # With c = inf, `make_iterate` leaves these slacks as they are.
-    point = make_iterate(A, R, R.conj().mT @ a, Z, y, tau / y, np.array(np.inf))
+    point = make_iterate(A, R, R.conj().mT @ a, F, y, tau / y, np.array(np.inf))
 
     # The dual of an infeasible problem is unbounded, so stop once its value proves infeasibility.
     cutoff = np.minimum(
@@ -99,10 +100,12 @@ def _iterate(
         target = settings.tolerance * g.value
         hold |= point.gap < target
         point, g = step(A, data, point, g, settings.max_step, np.where(hold, target / 2, 0))
-        gap = np.full(len(active), np.inf)
-        if iteration >= FIRST_STEPS:
-            gap = _estimated_gap(A, data, point, g)
-        gap[g.value > cutoff] = -np.inf
+        far = (iteration < FIRST_STEPS) or (point.gap > FAR_GAP * g.value) & (g.value > 0)
+        stop = g.value > cutoff
+        if (far & ~stop).all():
+            R[active], y[active] = point.R, point.y
+            continue
+        gap = np.where(stop, -np.inf, np.where(far, np.inf, _estimated_gap(A, data, point, g)))
         better = gap <= best_gap
         best_gap, improved = np.fmin(gap, best_gap), active[better]
         R[improved], y[improved] = point.R[better], point.y[better]

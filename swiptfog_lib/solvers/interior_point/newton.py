@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...physics import power_gain
 from ...problem.dual_function import DualEvaluation, ProblemData, scaled_hessian
-from ...problem.linalg import batched_lapack, hermitian_part, inverse_cholesky, per_problem
+from ...problem.linalg import batched_lapack, hermitian_part, per_problem
 from ...problem.subspace import Subspace
 from ...validation import Array
 
@@ -20,7 +21,8 @@ class Iterate(NamedTuple):
 
     R: Array  # the factors of Wⱼ = RⱼRⱼᴴ, (problems, blocks, n, n)
     a: Array  # the scaled directions Rⱼᴴaₖ as columns, (problems, blocks, n, K)
-    Z: Array  # the scaled dual matrices RⱼᴴZⱼRⱼ, which equal τ·I on the central path
+    # Factors of the scaled dual matrices, FⱼFⱼᴴ = RⱼᴴZⱼRⱼ, which equal τ·I on the central path.
+    F: Array
     y: Array  # the multipliers, (problems, rows)
     s: Array  # the slacks, (problems, rows)
     AW: Array  # A(W), the right side of each constraint, (problems, rows)
@@ -28,16 +30,16 @@ class Iterate(NamedTuple):
 
 
 def make_iterate(
-    A: Subspace, R: Array, a: Array, Z: Array, y: Array, s: Array, c: Array
+    A: Subspace, R: Array, a: Array, F: Array, y: Array, s: Array, c: Array
 ) -> Iterate:
     """Complete an iterate, where `c` = ∇g(y) is the left side of the constraints.
 
     A slack is raised to the true surplus A(W) − c where that is larger. Past a kink of ∇g the
     surplus can far exceed its linear prediction, and a stale slack makes the iteration cycle.
     """
-    AW = A.apply(np.vecdot(a.mT, a.mT).real)
+    AW = A.apply(power_gain(a.mT))
     s = np.maximum(s, AW - c)
-    return Iterate(R, a, Z, y, s, AW, Z.trace(0, 2, 3).real.sum(1) + np.vecdot(y, s))
+    return Iterate(R, a, F, y, s, AW, power_gain(F.reshape(len(F), -1)) + np.vecdot(y, s))
 
 
 class Direction(NamedTuple):
@@ -56,10 +58,11 @@ class NewtonSystem:
     """
 
     def __init__(self, A: Subspace, data: ProblemData, point: Iterate, g: DualEvaluation) -> None:
-        self.a, self.aH, self.I = point.a, point.a.conj().mT, np.eye(point.R.shape[-1])
-        self.L_inv = inverse_cholesky(point.Z)
-        self.L_invH = self.L_inv.conj().mT
-        self.Z_inv = self.L_invH @ self.L_inv
+        self.a, self.aH = point.a, point.a.conj().mT
+        self.I = np.eye(point.R.shape[-1], dtype=complex)
+        self.F_inv = batched_lapack(np.linalg.inv, point.F)
+        self.F_invH = self.F_inv.conj().mT
+        self.Z_inv = self.F_invH @ self.F_inv
         C, P = A.weights, A.power_coeffs * point.y[:, None]
         self.A = Subspace(A.basis, A.directions, C, P, None)
         self.gradient, self.ys = point.y * g.gradient, point.y * point.s
@@ -70,7 +73,7 @@ class NewtonSystem:
         M = ((self.aH @ self.a) * (self.aH @ self.Z_inv @ self.a).conj()).real
         M = (M * C[..., None] * C[:, :, None]).sum(1)
         self.matrix = P.mT @ M @ P + self.H
-        self.matrix.reshape(len(P), -1)[:, :: P.shape[2] + 1] += self.ys
+        self.matrix.reshape(len(P), -1)[:, :: P.shape[2] + 1] += self.ys  # the diagonal
 
     def predictor(self) -> Direction:
         """The affine-scaling direction: (F8) and (F9) with τ = 0."""
@@ -91,14 +94,11 @@ class NewtonSystem:
             d = Direction(*map(np.add, d, self._solve(residual * ill_conditioned[:, None], 0, 0)))
         return d
 
-    def max_step_lengths(self, d: Direction) -> tuple[Array, Array]:
-        """The primal and dual step lengths to the boundary of the cones (F13), at most 1000."""
-        blocks = d.dW.shape[1]
-        relative = np.concatenate([d.dW, self.L_inv @ d.dZ @ self.L_invH], axis=1)
-        least = batched_lapack(np.linalg.eigvalsh, relative)[..., 0]
-        primal = np.concatenate([least[:, :blocks], d.ds], axis=1).min(1, initial=-1e-3)
-        dual = np.concatenate([least[:, blocks:], d.dy], axis=1).min(1, initial=-1e-3)
-        return -1 / primal, -1 / dual
+    def max_step_lengths(self, d: Direction) -> Array:
+        """The primal and dual step lengths to the boundary of the cones (F13), (2, problems)."""
+        relative = np.array([d.dW, self.F_inv @ d.dZ @ self.F_invH]).swapaxes(0, 1)
+        least = batched_lapack(np.linalg.eigvalsh, relative)[..., 0].swapaxes(0, 1)
+        return -1 / np.concatenate([least, [d.ds, d.dy]], axis=2).min(2, initial=-1e-3)
 
     def _apply(self, W: Array) -> Array:
         """diag(y)·A(W) for matrices in the scaled coordinates."""

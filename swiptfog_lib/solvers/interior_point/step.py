@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problem.dual_function import DualEvaluation, ProblemData, evaluate_dual
-from ...problem.linalg import batched_lapack, hermitian_part, per_problem
+from ...problem.linalg import batched_lapack, per_problem
 from ...problem.subspace import Subspace
 from ...validation import Array
 from .newton import Direction, Iterate, NewtonSystem, make_iterate
@@ -25,10 +25,9 @@ def step(
     d = _search_direction(system, point.gap, min_gap)
 
     # The fraction-to-boundary rule (F13).
-    primal, dual = system.max_step_lengths(d)
-    shorter = np.minimum(np.minimum(primal, dual), 1)
-    fraction = MIN_FRACTION + (MAX_FRACTION - MIN_FRACTION) * shorter
-    primal, dual = np.minimum(fraction * primal, limit), np.minimum(fraction * dual, limit)
+    longest = system.max_step_lengths(d)
+    fraction = MIN_FRACTION + (MAX_FRACTION - MIN_FRACTION) * longest.min(0, initial=1)
+    primal, dual = np.minimum(fraction * longest, limit)
 
     # The backtracking line search (F14). ∇g has a kink where a device starts to offload, and past
     # it the quadratic model is wrong. The last term of `floor` allows for rounding.
@@ -43,12 +42,13 @@ def step(
             break
         primal, dual = np.where(rejected, 0.7, 1) * (primal, dual)
 
-    # Take the step, and change coordinates so that the new W is the identity again.
-    L = batched_lapack(np.linalg.cholesky, system.I + per_problem(primal) * d.dW)
-    LH = L.conj().mT
-    Z = hermitian_part(LH @ (point.Z + per_problem(dual) * d.dZ) @ L)
-    s = point.s * (1 + primal[:, None] * d.ds)
-    return make_iterate(A, point.R @ L, LH @ point.a, Z, y, s, g.gradient), g
+    # Take the step. Factorising the new W = LLᴴ and Z = KKᴴ in one call saves time, and L is the
+    # change of coordinates that makes W the identity again.
+    W = system.I + per_problem(primal) * d.dW
+    Z = point.F @ point.F.conj().mT + per_problem(dual) * d.dZ
+    L, K = batched_lapack(np.linalg.cholesky, np.array([W, Z]).swapaxes(0, 1)).swapaxes(0, 1)
+    LH, s = L.conj().mT, point.s * (1 + primal[:, None] * d.ds)
+    return make_iterate(A, point.R @ L, LH @ point.a, LH @ K, y, s, g.gradient), g
 
 
 def _search_direction(system: NewtonSystem, gap: Array, min_gap: Array) -> Direction:
