@@ -10,10 +10,9 @@ extensions = [
     "book.extension",
 ]
 
-# The stored outputs are the tested ones. A widget shows as its picture.
+# The stored outputs are the tested ones.
 nb_execution_mode = "off"
 nb_mime_priority_overrides = [
-    ("html", "application/vnd.jupyter.widget-view+json", None),
     ("html", "application/javascript", None),
 ]
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"

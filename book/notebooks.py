@@ -28,18 +28,19 @@ def for_the_web(notebook: Json) -> Json:
                 words = html.escape(title[1].rstrip("."))
                 options["code_prompt_show"] = f"{words} (show the code)"
                 options["code_prompt_hide"] = f"{words} (hide the code)"
-        # The notice that a widget has no kernel is meant for JupyterLab.
-        cell["outputs"] = [
-            output
-            for output in cell["outputs"]
-            if "sf-stopped" not in "".join(output.get("data", {}).get("text/html", ""))
-        ]
+        # A widget stores its live view, a notice that it has no kernel, and a picture of itself.
+        has_widget = any(WIDGET in output.get("data", {}) for output in cell["outputs"])
+        cell["outputs"] = [output for output in cell["outputs"] if not _needs_kernel(output)]
         if figure := options.get("figure"):
             # A caption is plain text, and MyST-NB would read it as Markdown.
             figure["caption"] = re.sub(r"([\\`*_$<\[~{])", r"\\\1", figure["caption"])
-            if any(WIDGET in output.get("data", {}) for output in cell["outputs"]):
-                figure["caption"] += STILL
+            figure["caption"] += STILL if has_widget else ""
     return notebook
+
+
+def _needs_kernel(output: Json) -> bool:
+    data = output.get("data", {})
+    return WIDGET in data or "sf-stopped" in "".join(data.get("text/html", ""))
 
 
 def require_blank(notebook: Json, name: str, master: Path | None) -> None:

@@ -67,3 +67,10 @@ def test_the_reference_names_everything_public():
     functions = inspect.getmembers(sf.physics, inspect.isfunction)
     names += [n for n, f in functions if f.__module__ == sf.physics.__name__ and n[0] != "_"]
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
+
+
+def test_the_bibliography_has_exactly_the_sources_that_are_cited():
+    citation = r"\[([^\[\]]+)\]\((?:\.\./)?bibliography\.md\)"
+    cited = {name for path in NOTEBOOKS for name in re.findall(citation, prose(path))}
+    listed = re.findall(r"^- \*\*(.+?)\.\*\*", prose(ROOT / "notebooks" / "bibliography.md"), re.M)
+    assert cited - {"bibliography"} == set(listed)
