@@ -178,6 +178,8 @@ def check_design(
     if hasattr(design, "energy_beams"):
         # Λ = Σ uuᴴ is positive semidefinite as it stands, and need not be formed.
         energy_beams, covariance_slack = np.asarray(design.energy_beams), 0.0
+    elif design.energy_covariance is None:
+        energy_beams, covariance_slack = np.zeros((0, channels.antennas)), 0.0
     else:
         covariance = part("energy_covariance", complex_array, channels.antennas, channels.antennas)
         energy_beams, covariance_slack = _factorise(covariance, physics.power_gain(beams).sum())
@@ -199,10 +201,11 @@ def _factorise(covariance: Array, beam_power: float) -> tuple[Array, float]:
     Every other constraint is evaluated on these rows. A negative eigenvalue within the tolerance
     can be far larger than thermal noise, and would otherwise cancel noise, interference or power.
     """
-    values, vectors = np.linalg.eigh((covariance + covariance.conj().T) / 2)
+    values, vectors = np.linalg.eigh(covariance / 2 + covariance.conj().T / 2)
     # Rounding the entries of a singular Λ gives it tiny eigenvalues of both signs. Keeping only
-    # the positive ones would add interference that the design does not have.
-    entries = np.vecdot(np.abs(vectors), np.abs(covariance) @ np.abs(vectors), axis=0)
+    # the positive ones would add interference that the design does not have. The rounding that
+    # reaches an eigenvalue depends on the size of the entries that its eigenvector touches.
+    entries = (np.abs(vectors) * (np.abs(covariance) @ np.abs(vectors))).sum(0)
     kept = values > 4 * np.finfo(float).eps * entries
     skew, size = np.abs(covariance - covariance.conj().T).max(), np.abs(covariance).max()
     slack = min(values[0], -skew) / (max(size, beam_power) or 1)

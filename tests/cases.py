@@ -125,7 +125,7 @@ def near_edge_case(seed, margin):
 
 
 def line_of_sight_case(seed, sinr_db, size=(16, 8, 8), scattering=0.2, loss_db=(95, 115)):
-    """Thermal noise and weak, nearly direct paths: the beams dwarf the noise at the ID devices."""
+    """Thermal noise and weak, nearly direct paths: the received power is far above the noise."""
     rng, (antennas, eh, information) = np.random.default_rng(seed), size
     devices = eh + information
     direct = sf.steering_vector(rng.uniform(-1, 1, devices), antennas)
@@ -138,7 +138,7 @@ def line_of_sight_case(seed, sinr_db, size=(16, 8, 8), scattering=0.2, loss_db=(
 
 
 def hardware_case(seed, fields, **choices):
-    """A wide problem with these hardware fields, each set near where it starts to bite."""
+    """A wide problem with these hardware fields, each set near where it becomes active."""
     rng = np.random.default_rng([3, seed])
     if "channel_error" in fields:
         choices.setdefault("size", tuple(map(int, rng.integers([2, 1, 1], [7, 4, 3]))))
@@ -151,7 +151,7 @@ def hardware_case(seed, fields, **choices):
     needs = sf.physics.spent_energy(case.scenario, case.channels, *schedule)
 
     def curve(watts):
-        """The measured curve, or one with flat stretches, at the size of the device's need."""
+        """The measured curve, or one with flat intervals, at the size of the device's need."""
         taken, given = np.array(POWERCAST.input_power), np.array(POWERCAST.output_power)
         if seed % 2:
             steps = rng.uniform(0.1, 1, 8)
@@ -182,19 +182,19 @@ def assert_solves_p0(solution, case):
     energy = s.frame_time * power + s.fog_energy_per_bit * bits.sum()
     assert np.isclose(solution.energy, energy, rtol=1e-12, atol=0)
 
-    def heard(h):
+    def received(h):
         return np.abs(solution.beams @ h.conj()) ** 2, (h.conj() @ covariance @ h).real
 
     targets = np.broadcast_to(10 ** (np.array(s.sinr_db) / 10), c.id_devices)
     for j, g in enumerate(c.id_downlink):
-        beams, leak = heard(g)
+        beams, leak = received(g)
         assert loose * beams[j] >= targets[j] * (np.delete(beams, j).sum() + leak + noise)
     airtime = np.where(bits > 0, shares * window, 1)
     growth = np.expm1(np.log(2) * bits / (airtime * s.bandwidth))
     spent = airtime * noise * growth / np.linalg.norm(c.eh_uplink, axis=1) ** 2
     spent += np.array(s.capacitance) * (cycles * (task - bits)) ** 3 / s.frame_time**2
     spent += s.circuit_power * s.frame_time
-    watts = np.array([sum(map(np.sum, heard(h))) for h in c.eh_downlink])
+    watts = np.array([sum(map(np.sum, received(h))) for h in c.eh_downlink])
     harvested = np.array(s.harvest_efficiency) * watts
     if s.harvester is not None:
         curves = zip(watts, s.per_device("harvester", c.eh_devices), strict=True)

@@ -88,3 +88,15 @@ def test_an_optimal_design_passes_with_its_energy_signal_as_a_matrix(seed):
     check = sf.check_design(case.scenario, case.channels, design)
     assert check.feasible
     assert check.energy == pytest.approx(solution.energy, rel=1e-12)
+
+
+@pytest.mark.parametrize("hardware", [{}, {"max_antenna_power": 9, "channel_error": 0.1}])
+@pytest.mark.parametrize("id_devices", [0, 1])
+def test_an_absent_energy_signal_equals_a_zero_one(hardware, id_devices):
+    scenario, channels = sf.Scenario(**hardware), sf.draw_channels(0, 3, 1, id_devices)
+    absent, zero = (
+        sf.check_design(scenario, channels, sf.Design(beams=np.ones((id_devices, 3)), **signal))
+        for signal in ({}, {"energy_covariance": np.zeros((3, 3))})
+    )
+    assert absent.energy == zero.energy == 6 * id_devices
+    np.testing.assert_equal(absent.slack, zero.slack)

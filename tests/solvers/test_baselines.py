@@ -75,7 +75,7 @@ def test_isotropic_alone_feeds_the_worst_device(method, limit):
 
 
 def test_maximum_ratio_fails_exactly_at_a_loop_gain_of_one():
-    channels = sf.Channels(id_downlink=[[1, 0], [1, 1]])  # Each hears half of the other's beam.
+    channels = sf.Channels(id_downlink=[[1, 0], [1, 1]])  # Each receives half the other's.
     edge = 10 * np.log10(2)
     assert sf.solve_fot(sf.Scenario(sinr_db=edge - 1e-3), channels, baseline="maximum_ratio")
     with pytest.raises(sf.InfeasibleError, match="maximum_ratio"):

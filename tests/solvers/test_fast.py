@@ -102,7 +102,7 @@ def test_a_server_that_is_exactly_full():
 
 
 @pytest.mark.parametrize("method", ["fast", "cvxpy", "dual"])
-def test_no_demand_costs_nothing(method):
+def test_nothing_to_supply_takes_no_energy(method):
     scenario = sf.Scenario(task_bits=0, circuit_power=0)
     solution = sf.solve_fot(scenario, sf.draw_channels(0, 4, 2, 0), method=method)
     assert solution.energy == solution.lower_bound == 0
@@ -134,7 +134,7 @@ def test_the_step_cap_gives_no_answer(monkeypatch):
         sf.solve_fot(sf.Scenario(), sf.draw_channels())
 
 
-def test_a_breakdown_stays_with_its_member():
+def test_a_breakdown_affects_only_its_own_problem():
     roots = linalg.batched_lapack(
         np.linalg.cholesky, np.array([4, -1, 9])[:, None, None] * np.eye(2)
     )

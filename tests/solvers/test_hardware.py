@@ -72,13 +72,13 @@ def test_the_power_that_is_needed_is_true_and_close(field, others):
         solve(**others, **{field: 0.999 * needed})
 
 
-def test_the_limits_prices_are_slopes():
+def test_the_limits_multipliers_are_slopes():
     limits = np.array([3, 3, np.inf, 3, 3, 3.2])
-    prices = solve(max_antenna_power=limits).duals.antenna_power
+    duals = solve(max_antenna_power=limits).duals.antenna_power
     for antenna in (0, 3, 5):
         step = 0.01 * np.eye(6)[antenna]
         low, high = (solve(max_antenna_power=limits + k * step).energy for k in (1, -1))
-        assert prices[antenna] == pytest.approx((high - low) / 0.02, rel=1e-2, abs=1e-3)
+        assert duals[antenna] == pytest.approx((high - low) / 0.02, rel=1e-2, abs=1e-3)
     low, high = (solve(max_power=watts).energy for watts in (13.272, 13.268))
     assert solve(max_power=13.27).duals.power == pytest.approx((high - low) / 0.004, rel=2e-2)
 
@@ -106,7 +106,7 @@ def test_the_harvesters_optimum_against_a_grid_of_schedules(seed):
     )
 
 
-def test_devices_that_starve_only_together():
+def test_devices_that_are_infeasible_only_together():
     crowd = {"task_bits": 6e4, "fog_cpu_rate": 1e8, "harvester": POWERCAST}
     assert solve(sf.draw_channels(13, eh_devices=1), **crowd).check().feasible
     with pytest.raises(sf.InfeasibleError, match="Sharing the band and the server"):
@@ -155,7 +155,7 @@ def test_channels_that_may_be_parallel_rule_out_0_db():
 @pytest.mark.parametrize("method", ["fast", "cvxpy"])
 @pytest.mark.parametrize("excess", [0, 1e-9, 1e-7, 1e-5])
 def test_a_need_at_the_very_end_of_the_curve(excess, method):
-    """A hair beyond it the answer is the design at the end, or none; never a dearer "optimum"."""
+    """Just beyond it the result is the design at the end or none, never a worse "optimum"."""
     fields = {"mode": "local", "task_bits": 1e4}
     at_the_end = solve(harvest_efficiency=0.225, **fields).energy
     try:

@@ -45,7 +45,7 @@ def test_pdd_returns_its_own_offload_time():
     "scenario",
     [SCENARIO, sf.Scenario(task_bits=50e3, fog_cpu_rate=1e8), sf.Scenario(task_bits=[0, 5e3])],
 )
-def test_the_dual_method_finds_the_optimal_prices(scenario):
+def test_the_dual_method_finds_the_optimal_multipliers(scenario):
     found = sf.solve_fot(scenario, CHANNELS, method="dual", tolerance=1e-6)
     exact = sf.solve_fot(scenario, CHANNELS)
     assert found.converged and found.energy == pytest.approx(exact.energy, rel=2e-6)

@@ -50,9 +50,9 @@ def test_binary_is_the_best_of_all_choices(seed):
     s, c, task = case.scenario, case.channels, np.array(case.scenario.task_bits)
     choices = np.array(list(product([0, 1], repeat=4))) * task
     fractions = [case.offload_fraction] * 16 if case.design == "fot" else None
-    stack = make_batch([s] * 16, [c] * 16, fractions, "partial")
+    batch = make_batch([s] * 16, [c] * 16, fractions, "partial")
     outcome = Plan(case.design, "partial", "fast").solve(
-        stack._replace(min_bits=choices, max_bits=choices)
+        batch._replace(min_bits=choices, max_bits=choices)
     )
     best = outcome.results.energy.min()
     for method, tolerance in [("fast", 1e-6), ("cvxpy", 1e-5)]:
@@ -73,7 +73,7 @@ def test_lambert_rate_at_the_branch_point():
     assert sf.lambert_rate([1e-18, 1e-13]) == pytest.approx([1.41421356e-9, 4.47213529e-7], 1e-8, 0)
 
 
-def test_proposition_2_at_zero_prices():
+def test_proposition_2_at_zero_multipliers():
     duals = sf.Duals(energy=[0, 1e4])
     bits, shares, _ = sf.offloading_from_duals(SCENARIO, sf.draw_channels(), duals, 1.6)
     assert bits[0] == shares[0] == 0
@@ -97,7 +97,7 @@ def test_duals_are_the_slopes_of_the_energy(method):
     assert slope("fog_cpu_rate") == pytest.approx(-0.4 * duals.server, rel=1e-2)
 
 
-def test_sinr_duals_price_the_noise():
+def test_sinr_multipliers_are_slopes_in_the_noise():
     scenario, channels = sf.Scenario(sinr_db=[3, 7]), sf.draw_channels(1, 4, 0, 2)
     solution = sf.solve_fot(scenario, channels)
     bill = solution.duals.sinr @ sf.db_to_linear([3, 7]) * 2e-5

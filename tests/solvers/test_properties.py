@@ -21,15 +21,15 @@ def solve_or_none(case, **options):
         return None
 
 
-def assert_no_dearer(cheap, dear):
+def assert_at_most(lower, higher):
     """Each bound is proven, so this holds with no tolerance."""
-    assert dear is None or cheap.lower_bound <= dear.energy
-    assert dear is None or cheap.energy <= dear.energy * (1 + 1e-6)
+    assert higher is None or lower.lower_bound <= higher.energy
+    assert higher is None or lower.energy <= higher.energy * (1 + 1e-6)
 
 
-def test_oot_is_no_dearer_than_fot(seed):
+def test_oot_takes_no_more_energy_than_fot(seed):
     case = wide_case(seed, design="fot")
-    assert_no_dearer(solve_or_none(replace(case, design="oot")), solve_or_none(case))
+    assert_at_most(solve_or_none(replace(case, design="oot")), solve_or_none(case))
 
 
 def test_modes_are_ordered(seed):
@@ -38,15 +38,15 @@ def test_modes_are_ordered(seed):
         solve_or_none(case, mode=mode) for mode in ("partial", "binary", "local", "offload")
     )
     assert_solves_p0(binary, case)
-    for cheap, dear in [(partial, binary), (binary, local), (binary, offload)]:
-        assert_no_dearer(cheap, dear)
+    for lower, higher in [(partial, binary), (binary, local), (binary, offload)]:
+        assert_at_most(lower, higher)
 
 
-def test_energy_rises_with_the_demands(seed):
+def test_energy_rises_with_tighter_constraints(seed):
     case = wide_case(seed, mode="partial")
     s = case.scenario
     for harder in [{"sinr_db": np.add(s.sinr_db, 1)}, {"task_bits": np.multiply(s.task_bits, 1.2)}]:
-        assert_no_dearer(case.solve(), replace(case, scenario=s.replace(**harder)).solve())
+        assert_at_most(case.solve(), replace(case, scenario=s.replace(**harder)).solve())
 
 
 def test_rotation_phase_and_order_change_nothing(seed):
