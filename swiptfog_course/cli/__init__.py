@@ -6,6 +6,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from swiptfog_lib import __version__
+
 from . import grade
 from .kernel import own_kernel
 from .workbook import MANIFEST, Copied, copy_workbook, shipped_notebooks
@@ -16,19 +18,16 @@ OWN_FLAGS = ("--copy-only", "--help", "-h")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command with `arguments`, or else with those of the command line."""
     options, for_jupyter = _parse(sys.argv[1:] if arguments is None else arguments)
-    if options.command == "grade":
-        try:
-            code = grade.grade(options)
-        except (OSError, ValueError) as error:
-            sys.exit(f"swiptfog: {error}")
-        if code:
-            sys.exit(code)
-        return
-    # Run again from inside a copy, the command does not nest another in it.
-    default = "." if os.path.exists(MANIFEST) else DEFAULT_FOLDER
-    folder = Path(os.path.abspath(os.path.expanduser(options.folder or default)))
     try:
+        if options.command == "grade":
+            if code := grade.grade(options):
+                sys.exit(code)
+            return
+        # Run again from inside a copy, the command does not nest another in it.
+        default = "." if os.path.exists(MANIFEST) else DEFAULT_FOLDER
+        folder = Path(os.path.abspath(os.path.expanduser(options.folder or default)))
         _report(folder, copy_workbook(shipped_notebooks(), folder))
     except (OSError, ValueError) as error:
         sys.exit(f"swiptfog: {error}")
@@ -38,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _parse(arguments: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     parser = argparse.ArgumentParser(prog="swiptfog", description="The SWIPT fog workbook.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     lab = commands.add_parser(
         "lab",
@@ -50,9 +50,9 @@ def _parse(arguments: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     lab.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
     for_grade = grade.add_options(commands)
     if list(arguments[:1]) == ["grade"]:
-        return for_grade.parse_intermixed_args(
-            arguments[1:], argparse.Namespace(command="grade")
-        ), []
+        return for_grade.parse_intermixed_args(arguments[1:]), []
+    if list(arguments[:1]) == ["--version"]:  # After "lab" it is JupyterLab's option.
+        parser.parse_args(arguments[:1])
     # `parse_known_args` would take the 9000 of "--port 9000" for the folder.
     foreign = (n for n, word in enumerate(arguments) if word[:1] == "-" and word not in OWN_FLAGS)
     split = next(foreign, len(arguments))
@@ -77,8 +77,5 @@ def _open_lab(folder: Path, arguments: list[str]) -> None:
 
     os.chdir(folder)  # nbgrader's extension wants to start inside the server's root.
     with own_kernel():
-        place = [
-            f"--ServerApp.root_dir={folder}",
-            f"--LabApp.default_url=/lab/tree/{FIRST_CHAPTER}",
-        ]
-        LabApp.launch_instance([*place, *arguments])
+        first_page = f"--LabApp.default_url=/lab/tree/{FIRST_CHAPTER}"
+        LabApp.launch_instance([f"--ServerApp.root_dir={folder}", first_page, *arguments])

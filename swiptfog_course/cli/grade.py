@@ -27,27 +27,17 @@ def add_options(commands: Any) -> argparse.ArgumentParser:
         "permissions. Run it again at any time: marks given by hand are kept.",
         epilog=f"The exit code is {NEEDS_ATTENTION} if anything is unreadable or needs a look.",
     )
+    parser.set_defaults(command="grade")
     add = parser.add_argument
-    add(
-        "paths",
-        nargs="*",
-        type=_existing,
-        metavar="PATH",
-        help="a zip or folder from Moodle or Canvas, or plain files; "
-        "with none, bring the marks and pages up to date",
-    )
+    downloads = "a learning platform's zip, a folder or files; with none, update marks and pages"
+    add("paths", nargs="*", type=_existing, metavar="PATH", help=downloads)
     add("--roster", type=_existing, metavar="CSV", help="the class list")
     add("--roster-encoding", metavar="NAME", help="such as cp1250; default: Unicode, else cp1252")
     add("--lab", action="append", default=[], help="mark only this lab; may be repeated")
     add("--course", type=_existing, metavar="FOLDER", help="default: . or ./instructor")
     add("--force", action="store_true", help="run unchanged notebooks again")
-    add(
-        "--max-mb",
-        type=_positive,
-        default=1000,
-        metavar="MB",
-        help="refuse a zip that unpacks to more; default: %(default)s",
-    )
+    limit = "refuse a zip that unpacks to more; default: %(default)s"
+    add("--max-mb", type=_positive, default=1000, metavar="MB", help=limit)
     return parser
 
 

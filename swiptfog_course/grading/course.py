@@ -12,13 +12,18 @@ from nbgrader.api import Gradebook
 from nbgrader.apps.baseapp import NbGrader
 from nbgrader.converters import Autograde, GenerateAssignment, GenerateFeedback, NbGraderException
 from nbgrader.coursedir import CourseDirectory
+from nbgrader.plugins import FileNameCollectorPlugin
 from nbgrader.utils import rmtree, temp_attrs
 
+from .execute import was_cut_short
 from .export import write_tables
-from .files import Unpacker
+from .files import CHECKPOINT, Unpacker
 from .filing import file_all
+from .incoming import Incoming, inspect
+from .labels import Labels
 from .ledger import Folders, Ledger, find_submission, grades_of
 from .notebooks import read_labs
+from .owners import Owners
 from .plugins import use_plugins
 from .report import NOT_YET, Report, Row, file_rows
 from .roster import Entry
@@ -65,7 +70,10 @@ class Course:
             filed = {lab.name: self.folders.students("submitted", lab.name) for lab in self.labs}
             students = Students(self.ledger, gradebook, sorted(set().union(*filed.values())))
             students.enrol(roster)
-            labs = file_all(files, self.labs, only, students, self.folders)
+            run = 1 + max((file.run for file in self.ledger.files), default=0)
+            incoming = [inspect(file, self.labs, run) for file in files]
+            owners = self._owners(incoming)
+            labs = file_all(incoming, self.labs, only, owners, students, self.folders)
             self.ledger.save()
             students.save()
         if not paths:
@@ -75,6 +83,16 @@ class Course:
         if not (labs or only or files or roster):
             raise ValueError("nothing has been handed in yet; give a zip, a folder or files")
         return sorted(set(only) or labs)
+
+    def _owners(self, files: list[Incoming]) -> Owners:
+        notebooks = {
+            each.file.parts: each.lab.name if each.lab else ""
+            for each in files
+            if (each.lab or (each.record.kind, each.file.suffix) == ("unreadable", ".ipynb"))
+            and not CHECKPOINT.search(each.file.name)
+        }
+        pattern = FileNameCollectorPlugin(config=self.app.config).named_regexp
+        return Owners(notebooks, pattern, self.ledger, Labels([lab.notebook for lab in self.labs]))
 
     def _prepare(self, lab: str) -> None:
         """Put the hidden tests in the gradebook, and leave `release/` as it was handed out."""
@@ -88,18 +106,25 @@ class Course:
             warnings.warn(message, stacklevel=1)
 
     def due(self, lab: str, force: bool) -> list[str]:
-        """The students whose work, or whose tests, have changed since they were marked."""
+        """The students whose work or tests have changed, or whose last run was cut short."""
         self._prepare(lab)
         tests, due = self._tests(lab), []
         for student in self.folders.students("submitted", lab):
             marking = self.ledger.marking(student, lab)
             same = (marking.work, marking.tests) == (self._work(student, lab), tests)
             ran = self.folders.find("autograded", student, lab) and self._scores(student, lab)
-            if force or marking.error or not (same and ran):
+            if force or marking.error or not (same and ran) or self._needs_retry(student, lab):
                 marking.error = NOT_YET
                 due.append(student)
         self.ledger.save()
         return due
+
+    def _needs_retry(self, student: str, lab: str) -> bool:
+        """Whether a busy machine may have cost marks. Taking the flag off ends the retries."""
+        if not any(map(was_cut_short, self.folders.find("autograded", student, lab))):
+            return False
+        with self._gradebook() as gradebook:
+            return any(each.flagged for each in gradebook.find_submission(lab, student).notebooks)
 
     def mark(self, student: str, lab: str) -> None:
         """Autograde one submission. A failure is recorded, and stops nobody else's."""
@@ -110,7 +135,10 @@ class Course:
             marking.error = f"nbgrader could not run it: {fault}"
         else:
             self._review_hand_marks(student, lab)
-            if (after := sum(self._scores(student, lab))) < before:
+            after = sum(self._scores(student, lab))
+            # A retry that wins the marks back answers the flag that their loss raised.
+            marking.changes = [c for c in marking.changes if f"fell from {after:g} " not in c]
+            if after < before:
                 marking.changes.append(f"the automatic marks fell from {before:g} to {after:g}")
             marking.work, marking.tests = self._work(student, lab), self._tests(lab)
             marking.error = ""
@@ -147,7 +175,7 @@ class Course:
     def report(self) -> list[Row]:
         """Flag in Formgrader what needs a look, and write marks.csv and files.csv."""
         with self._gradebook() as gradebook:
-            rows = Report(self.folders, gradebook, self.ledger).marks()
+            rows = Report(self.folders, gradebook, self.ledger, self._owners([])).marks()
         self.ledger.save()
         write_tables(self.folders.root, rows, file_rows(self.ledger), self.ledger)
         return rows

@@ -1,6 +1,7 @@
 """Run a notebook to its end whatever its cells do, and say which lost marks need a look."""
 
 import re
+from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
@@ -17,7 +18,7 @@ OUTPUTS_LIMIT = 500
 STOPPED = "KernelStopped"
 TIME_UP = "CellTimeoutError|time limit"
 # Failures that may say nothing about whether the answer is right.
-ACCIDENTS = {
+INCONCLUSIVE = {
     STOPPED: "it stopped the kernel or would not be interrupted",
     TIME_UP: "it ran out of time",
     "MemoryError": "it ran out of memory",
@@ -48,7 +49,7 @@ class ExecuteToTheEnd(Execute):
                 if self.running is None or len(self.left_out) == RESTARTS:
                     raise
                 self.left_out.add(self.running)
-                reason = f"This cell was left out: {ACCIDENTS[STOPPED]}."
+                reason = f"This cell was left out: {INCONCLUSIVE[STOPPED]}."
                 error = v4.new_output("error", ename=STOPPED, evalue=reason, traceback=[reason])
                 nb.cells[self.running].outputs = [error]
         _review(nb)
@@ -76,7 +77,7 @@ class ExecuteToTheEnd(Execute):
             super().preprocess_cell(self.nb.cells[index], resources, index)
 
     def output(self, outs: list[Any], msg: Any, display_id: Any, cell_index: int) -> Any:
-        """Drop a flood as it comes: nbgrader trims only afterwards, and only by lines."""
+        """Drop excess output as it comes: nbgrader trims only afterwards, and only by lines."""
         if msg["msg_type"] != "error":
             if self.printed > OUTPUT_LIMIT:
                 return None
@@ -85,6 +86,15 @@ class ExecuteToTheEnd(Execute):
                 outs.append(v4.new_output("stream", text="\n... Output truncated ...\n"))
                 return None
         return super().output(outs, msg, display_id, cell_index)
+
+
+def was_cut_short(autograded: Path) -> bool:
+    """Whether a cell of the notebook ran out of time or memory, or lost its kernel."""
+    try:
+        cells = v4.reads(autograded.read_bytes()).cells
+    except (OSError, ValueError):  # The report says that the copy is damaged.
+        return False
+    return any(re.search(f"{TIME_UP}|{STOPPED}|MemoryError", _errors(cell)) for cell in cells)
 
 
 def _errors(cell: Cell) -> str:
@@ -98,7 +108,7 @@ def _review(nb: Any) -> None:
     for cell in filter(has_failed, nb.cells):
         name, errors = grade_id(cell), _errors(cell)
         if is_grade(cell) and is_locked(cell):
-            causes = [cause for signs, cause in ACCIDENTS.items() if re.search(signs, errors)]
+            causes = [cause for signs, cause in INCONCLUSIVE.items() if re.search(signs, errors)]
             if not errors:
                 causes.append("only by writing to stderr")
             if name in doubts:
@@ -108,7 +118,7 @@ def _review(nb: Any) -> None:
         elif is_locked(cell) and errors:
             findings["concerns"].append(f"{name} failed, so check the grading environment")
         elif errors.startswith(STOPPED):
-            findings["concerns"].append(f"{name or 'a cell'} was left out: {ACCIDENTS[STOPPED]}")
+            findings["concerns"].append(f"{name or 'a cell'} was left out: {INCONCLUSIVE[STOPPED]}")
     findings |= {key: list(dict.fromkeys(findings[key])) for key in ("notes", "concerns")}
     if remarks := findings["concerns"] + findings["notes"]:
         # Formgrader and the feedback page show this. It holds no text of the student's.

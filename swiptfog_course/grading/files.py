@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+Parts = tuple[str, ...]  # A path, from the folder or zip that was given to the file's own name.
 MB = 10**6
 MAX_FILE_MB = 100
 MAX_MEMBERS = 20_000
@@ -27,7 +28,7 @@ ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, V
 class File:
     """`parts` lead from a folder or zip, through folders and zips, to the file's own name."""
 
-    parts: tuple[str, ...]
+    parts: Parts
     time: float
     path: Path | None = None
     problem: str = ""
@@ -39,6 +40,13 @@ class File:
     @property
     def suffix(self) -> str:
         return os.path.splitext(self.parts[-1])[1].lower()
+
+    @property
+    def copy_number(self) -> int:
+        """The 2 of "name (2).ipynb", "name-2.ipynb", "name-Copy2.ipynb" or "name (2).zip"."""
+        pattern = r"(?:\((\d{1,2})\)|(?:-|[-_ ]v|-Copy)(\d{1,2}))\.(?:ipynb|zip)"
+        found = re.findall(pattern, "/".join(self.parts[1:] or self.parts), re.IGNORECASE)
+        return sum(int(one or other) for one, other in found)
 
     @property
     def digest(self) -> str:
@@ -75,7 +83,7 @@ class Unpacker:
             yield from self._open(file, 0)
 
     def _open(self, file: File, depth: int) -> Iterator[File]:
-        if file.path is None or is_litter(file):
+        if file.path is None or is_system_file(file):
             yield file
         elif file.suffix == ".zip":
             try:
@@ -137,7 +145,7 @@ class Unpacker:
         return file
 
 
-def is_litter(file: File) -> bool:
+def is_system_file(file: File) -> bool:
     """Whether an operating system or a tool made the file, and not a student."""
     name = file.parts[-1].lower()
     folders = {"__MACOSX", "__pycache__", ".git", ".venv", ".virtual_documents"}

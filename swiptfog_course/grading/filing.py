@@ -6,15 +6,14 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from nbgrader.plugins import FileNameCollectorPlugin
-
 from swiptfog_lib.storage.atomic import write_atomically
 
-from .arrivals import Arrival, assign_labs, inspect, pass_over_extras
-from .files import NO_WORK, File
+from .files import NO_WORK
+from .incoming import Incoming, assign_labs, pass_over_extras
 from .ledger import Folders, Ledger, Received
-from .names import Names, own_names
 from .notebooks import Lab, read_notebook
+from .owners import Owners
+from .platforms import PLATFORMS
 from .students import Students
 from .versions import choose
 
@@ -23,18 +22,21 @@ COMPANIONS = (".py", ".csv", ".json", ".npy", ".npz", ".mat", ".png", ".jpg", ".
 
 
 def file_all(
-    files: list[File], labs: list[Lab], only: list[str], students: Students, folders: Folders
+    files: list[Incoming],
+    labs: list[Lab],
+    only: list[str],
+    owners: Owners,
+    students: Students,
+    folders: Folders,
 ) -> set[str]:
     """Record every file in the ledger, and return the labs that they are for."""
     ledger = students.ledger
-    run = 1 + max((file.run for file in ledger.files), default=0)
-    pattern = FileNameCollectorPlugin(config=folders.coursedir.config).named_regexp
-    names = Names(files, pattern, students.known, [lab.notebook for lab in labs])
-    arrivals = [inspect(file, names.claim(file), labs, run) for file in files]
-    pass_over_extras(arrivals)
-    real = [each for each in arrivals if each.record.kind != "litter"]
+    for each in files:
+        each.assign(owners(each.file.parts))
+    pass_over_extras(files)
+    real = [each for each in files if each.record.kind != "litter"]
     assign_labs(real, labs, only)
-    _assign_students(real, students, names)
+    _assign_students(real, students, owners)
 
     groups = defaultdict(list)
     for each in real:
@@ -54,32 +56,41 @@ def file_all(
                 _file_companions(each, real, folder)
             elif each.record.digest in counting:  # Only a helper may have changed.
                 _file_companions(each, [a for a in real if a.record.digest not in seen], folder)
-    _record(ledger, [each.record for each in arrivals])
+    _record(ledger, [each.record for each in files])
     return {each.record.lab for each in real if each.record.student} - {""}
 
 
-def _assign_students(arrivals: list[Arrival], students: Students, names: Names) -> None:
-    others = defaultdict(set)
-    for each in arrivals:
-        others[each.assignment].add((each.claim.id, each.claim.name))
-    # Notebooks first: a stray file's name is not enough to invent a student.
-    for each in sorted(arrivals, key=lambda each: each.lab is None):
-        claim, record = each.claim, each.record
-        if not (claim.id and record.lab):
-            continue
+def _assign_students(files: list[Incoming], students: Students, owners: Owners) -> None:
+    people, classmates = students.people, defaultdict(set)
+    filed = {(file.name, file.digest): file.student for file in students.ledger.files}
+    for each in files:
+        classmates[each.assignment].add((each.owner.id, each.owner.name))
+
+    def priority(each: Incoming) -> tuple[bool, bool, bool]:
+        """Files that can add a student come before those that can only join one."""
+        return each.owner.source not in PLATFORMS, each.lab is None, each.owner.source == "guess"
+
+    for each in sorted(files, key=priority):
+        owner, record = each.owner, each.record
+        earlier = filed.get((record.name, record.digest), "")
         # `nbgrader zip_collect` made all the front of a Canvas name the id, and marks may be there.
-        collected = names.stated(each.file).get("student_id", "")
-        stray = claim.system == "guess" or each.file.name.lower().endswith(NO_WORK)
-        if claim.system == "Canvas" and collected in students.people:
+        collected = owners.groups(each.file.parts).get("student_id", "")
+        # A guess from the name of a file that is no notebook is not enough to add a student.
+        weak = owner.source == "guess" or each.file.name.lower().endswith(NO_WORK)
+        if earlier and owner.source not in PLATFORMS and not owners.on_roster(owner.id):
+            record.student = earlier  # Only a roster can move a file that has been filed.
+        elif not (owner.id and record.lab):
+            continue
+        elif owner.source == "Canvas" and collected in people:
             record.student = collected
-            students.people[collected].numbers.setdefault("Canvas", claim.id)
-        elif claim.system in ("Moodle", "Canvas"):
-            record.student = students.by_number(claim, each.assignment, others[each.assignment])
-        elif each.lab or not stray or students.known(claim.id):
-            record.student = students.by_id(claim)
+            people[collected].numbers.setdefault("Canvas", owner.id)
+        elif owner.source in ("Moodle", "Canvas", "Brightspace"):
+            record.student = students.by_number(owner, each.assignment, classmates[each.assignment])
+        elif each.lab or not weak or students.ledger.find(owner.id):
+            record.student = students.by_id(owner)
 
 
-def _file(winner: Arrival, folder: Path) -> None:
+def _file(winner: Incoming, folder: Path) -> None:
     assert winner.lab and winner.file.path
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{winner.lab.notebook}.ipynb"
@@ -91,22 +102,30 @@ def _file(winner: Arrival, folder: Path) -> None:
         winner.record.reason = "the notebook that it replaced is in earlier/"
     if not target.exists():
         write_atomically(target, content)
-    if winner.claim.timestamp:
-        write_atomically(folder / "timestamp.txt", winner.claim.timestamp.encode())
+    if winner.owner.timestamp and winner.owner.source not in PLATFORMS:  # Theirs have no zone.
+        write_atomically(folder / "timestamp.txt", winner.owner.timestamp.encode())
 
 
-def _file_companions(winner: Arrival, arrivals: list[Arrival], folder: Path) -> None:
-    for each in sorted(arrivals, key=lambda each: (each.record.upload, each.record.time)):
+def _file_companions(winner: Incoming, files: list[Incoming], folder: Path) -> None:
+    for each in sorted(files, key=lambda each: (each.record.upload, each.record.time)):
         beside = each.file.parts[:-1] == winner.file.parts[:-1] and each.sender == winner.sender
         if beside and each.file.path and each.lab is None and each.file.suffix in COMPANIONS:
-            for name in own_names(each.file, each.claim):
+            for name in _own_names(each):
                 if re.fullmatch(r"\w[\w .()-]{0,99}", name):
                     write_atomically(folder / name, each.file.path.read_bytes())
                     each.record.reason = "put beside the notebook"
 
 
+def _own_names(companion: Incoming) -> set[str]:
+    """What a notebook may call the file, before an upload or a download added to its name."""
+    owner, given = companion.owner, companion.file.parts[-1]
+    name = given.removeprefix(owner.prefix or f"{owner.id}_")
+    copy_mark = r"-\d+" if owner.source == "Canvas" else r" ?\(\d+\)"
+    return {name if owner.prefix else given, name, re.sub(rf"{copy_mark}(?=\.\w+$)", "", name)}
+
+
 def _record(ledger: Ledger, records: list[Received]) -> None:
-    """A file that is given again keeps one record, and loses any that says it went astray."""
+    """A file that is given again keeps one record, which replaces any that left it unfiled."""
 
     def identity(file: Received) -> tuple[str, ...]:
         own_name = file.name.rpartition("/")[2] if file.student else file.name

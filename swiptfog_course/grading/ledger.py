@@ -10,6 +10,9 @@ from nbgrader.api import MissingEntry
 
 from swiptfog_lib.storage.atomic import write_atomically
 
+from .files import Parts
+from .names import key, spellings
+
 VERSION = 1
 DETAILS = ("first_name", "last_name", "email")
 
@@ -82,6 +85,10 @@ class Received:
     run: int = 0
     counts: bool = False
 
+    @property
+    def parts(self) -> Parts:
+        return tuple(self.name.split("/"))
+
 
 @dataclass
 class Marking:
@@ -107,15 +114,27 @@ class Ledger:
             saved = json.loads(self.path.read_bytes()) if self.path.exists() else {}
             if saved.get("version", VERSION) != VERSION:
                 raise ValueError("a later release wrote it")
-            self.people = {key: Person(**each) for key, each in saved.get("people", {}).items()}
+            self.people = {name: Person(**each) for name, each in saved.get("people", {}).items()}
             self.table: str = saved.get("table", "")  # The digest of marks.csv as written.
             self.files = [Received(**each) for each in saved.get("files", [])]
-            self.markings = {key: Marking(**m) for key, m in saved.get("markings", {}).items()}
+            self.markings = {name: Marking(**m) for name, m in saved.get("markings", {}).items()}
         except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(
                 f"{self.path} cannot be read ({error}); restore it, or delete it and give the "
                 "submissions again. The marks are in the gradebook."
             ) from None
+
+    def with_id(self, text: str) -> list[str]:
+        """The students who have this id, on the roster or on any platform."""
+        return [each for each, person in self.people.items() if key(text) in map(key, person.keys)]
+
+    def with_name(self, name: str) -> list[str]:
+        wanted = spellings(name)
+        return [each for each, person in self.people.items() if wanted & spellings(person.name)]
+
+    def find(self, text: str) -> list[str]:
+        """The students who have exactly this id, or else exactly this name."""
+        return self.with_id(text) or self.with_name(text) if text else []
 
     def marking(self, student: str, lab: str) -> Marking:
         return self.markings.setdefault(f"{student}/{lab}", Marking())
@@ -132,9 +151,9 @@ class Ledger:
         content = {
             "version": VERSION,
             "table": self.table,
-            "people": {key: asdict(person) for key, person in self.people.items()},
+            "people": {name: asdict(person) for name, person in self.people.items()},
             "files": [asdict(file) for file in self.files],
-            "markings": {key: asdict(marking) for key, marking in self.markings.items()},
+            "markings": {name: asdict(marking) for name, marking in self.markings.items()},
         }
         self.path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(self.path, json.dumps(content).encode())

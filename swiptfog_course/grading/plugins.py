@@ -15,7 +15,26 @@ from .repair import NEW_CELL, Repair
 
 
 def use_plugins(config: Any) -> None:
-    """Add the plug-ins to nbgrader's `config`, and keep any preprocessors of the course's own."""
+    """Give nbgrader's own commands and Formgrader the repairs that ``swiptfog grade`` makes.
+
+    Copied, moved and deleted cells are restored before a notebook runs, a cell that stops the
+    kernel fails alone, and names in an export are quoted. The course's own preprocessors and
+    export plug-in are kept, and a second call changes nothing.
+
+    Parameters
+    ----------
+    config : traitlets.config.Config
+        nbgrader's settings, which are changed in place. In ``nbgrader_config.py`` this is the
+        object that ``get_config()`` returns.
+
+    Examples
+    --------
+    >>> from traitlets.config import Config
+    >>> c = Config()
+    >>> use_plugins(c)
+    >>> c.Autograde.sanitize_preprocessors[0].__name__
+    'RestoreCells'
+    """
     now = Autograde(config=config)
     if RestoreCells not in now.sanitize_preprocessors:
         config.Autograde.sanitize_preprocessors = [RestoreCells, *now.sanitize_preprocessors]

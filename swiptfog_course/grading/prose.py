@@ -12,7 +12,8 @@ class Prose:
 
     def __init__(self, cells: list[Cell], was: dict[str, Cell], master: list[Cell]) -> None:
         self.cells, self.was, self.master = cells, was, master
-        self.words = {word for cell in master if not grade_id(cell) for word in _words(cell)}
+        self.given = [cell for cell in master if not grade_id(cell)]
+        self.words = {word for cell in self.given for word in _words(cell)}
 
     def prompt(self, name: str) -> Cell | None:
         """The student's copy of the cell that stands before `name` in the master."""
@@ -25,13 +26,23 @@ class Prose:
         following = self.cells[self.cells.index(start) + 1 :]
         return list(takewhile(lambda c: self._is_blank(c) or self._is_own(c), following))
 
-    def has_loose_text(self) -> bool:
-        """Whether the student wrote in a cell of their own, or added to the lab's text."""
+    def has_own_work(self) -> bool:
+        """Whether the student wrote in a cell of their own, or added to one of the lab's."""
         return any(
-            self._is_own(cell) or any(self._adds_to(cell, given) for given in self.master)
+            self._is_own(cell) or any(self._adds_to(cell, given) for given in self.given)
             for cell in self.cells
-            if cell.cell_type != "code" and not unwritten(cell.source)
+            if not unwritten(cell.source)
         )
+
+    def has_added_cells(self) -> bool:
+        """Whether there is any cell beyond one copy of each that was handed out."""
+        spare = [c for c in self.cells if not (grade_id(c) or unwritten(c.source))]
+        # A written answer that has not been restored yet is not an addition.
+        spare = [c for c in spare if c.cell_type == "code" or not grade_id(self.was[c.id])]
+        for given in self.given:
+            if copies := [cell for cell in spare if self._is_copy(cell, given)]:
+                spare.remove(copies[0])
+        return bool(spare)
 
     def _adds_to(self, cell: Cell, given: Cell) -> bool:
         """Whether it has all of `given`'s words, and one that is nowhere in the lab's text."""
@@ -42,9 +53,8 @@ class Prose:
         return cell.cell_type == "markdown" and unwritten(cell.source)
 
     def _is_own(self, cell: Cell) -> bool:
-        return not grade_id(self.was.get(cell.id, cell)) and not any(
-            self._is_copy(cell, given) for given in self.master if not grade_id(given)
-        )
+        is_labs = grade_id(self.was.get(cell.id, cell))
+        return not (is_labs or any(self._is_copy(cell, given) for given in self.given))
 
     def _is_copy(self, cell: Cell, given: Cell) -> bool:
         """Known by its id or by most of its words, since it may be of an earlier edition."""

@@ -42,18 +42,20 @@ class Repair:
             if not want.metadata.nbgrader.solution:
                 self._recognise(want)
         answer, function = None, ""
-        rivals: list[Cell] = []
+        versions: list[Cell] = []
         for want in wanted:
             claim = want.metadata.nbgrader
             if claim.solution and want.cell_type == "code":
                 function = function_name(want.source)
-                answer, rivals = self._code_answer(want, function)
-            elif claim.solution:
-                self._written_answer(want)
-            else:
-                self._locked(want, answer, rivals)
-                if len({cell.source for cell in rivals}) > 1:
+                answer, versions = self._code_answer(want, function)
+            elif not claim.solution:
+                self._locked(want, answer, versions)
+                if len({cell.source for cell in versions}) > 1:
                     self.doubts[claim.grade_id] = f"{function} is written in more than one way"
+        # These come last, when it is known which code cells are the student's own.
+        for want in wanted:
+            if want.metadata.nbgrader.solution and want.cell_type != "code":
+                self._written_answer(want)
         if stripped:
             self.notes.insert(0, "the cells' metadata was missing, so they were found by content")
         given = {cell.source for cell in self.master}
@@ -137,17 +139,18 @@ class Repair:
             self._become(text[0], want)
             if blank:
                 self.notes.append(f"{name} was written beside its cell")
-        elif blank and not written and not prose.has_loose_text():
+            return
+        may_be_elsewhere = not blank or written or prose.has_own_work()
+        if not (may_be_elsewhere or prose.has_added_cells()):
             self.cells[self.cells.index(blank[0])] = want
-        else:
-            # Any text but the blank's makes nbgrader wait for a mark by hand.
-            want.source = "*No text was found for this answer. It may be in another cell.*"
-            self.cells.insert(
-                len(self.cells) if start is None else self.cells.index(start) + 1, want
-            )
-            self.concerns.append(f"no text was found for {name}; it may be in another cell")
+            return
+        # Any text but the blank's makes nbgrader wait for a mark by hand.
+        want.source = "*No text was found for this answer. It may be in another cell.*"
+        self.cells.insert(len(self.cells) if start is None else self.cells.index(start) + 1, want)
+        remarks = self.concerns if may_be_elsewhere else self.notes
+        remarks.append(f"no text was found for {name}; it may be in another cell")
 
-    def _locked(self, want: Cell, answer: Cell | None, rivals: list[Cell]) -> None:
+    def _locked(self, want: Cell, answer: Cell | None, versions: list[Cell]) -> None:
         """Restore a test after its `answer`, or with no answer before it, a set-up cell."""
         name, is_test = grade_id(want), want.metadata.nbgrader.grade and answer is not None
         given = {line.rstrip() for line in want.source.splitlines()}
@@ -155,10 +158,10 @@ class Repair:
         copies = self._claiming(want)
         if any("✓" in str(self.was.get(cell.id, {}).get("outputs")) for cell in copies):
             self.doubts[name] = "the student's own run passed the check"
-        # The student's place stands if the answer, and no rival of it, is the last to run before.
+        # The test stays where the student put it if no other version of the answer runs between.
         position = {cell.id: n for n, cell in enumerate(self.cells)}
         start = position[answer.id] if answer is not None else -1
-        later = [position[cell.id] for cell in rivals if position.get(cell.id, -1) > start]
+        later = [position[cell.id] for cell in versions if position.get(cell.id, -1) > start]
         # Another task's answer may reuse a helper's name.
         later += [
             n

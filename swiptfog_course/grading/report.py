@@ -5,9 +5,11 @@ import os
 from typing import Any
 
 from .cells import FINDINGS
+from .conflicts import conflicts
 from .files import NO_WORK
 from .ledger import DETAILS, Folders, Ledger, find_submission, grades_of
 from .names import spellings
+from .owners import Owners
 from .versions import remarks
 
 GRADED, MISSING, UNREADABLE, LOOK = STATUSES = ("graded", "missing", "unreadable", "needs a look")
@@ -48,8 +50,8 @@ def file_rows(ledger: Ledger) -> list[Row]:
 
 
 class Report:
-    def __init__(self, folders: Folders, gradebook: Any, ledger: Ledger) -> None:
-        self.folders, self.gradebook, self.ledger = folders, gradebook, ledger
+    def __init__(self, folders: Folders, gradebook: Any, ledger: Ledger, owners: Owners) -> None:
+        self.folders, self.gradebook, self.ledger, self.owners = folders, gradebook, ledger, owners
 
     def marks(self) -> list[Row]:
         """Each student in each lab that was begun, and then the work that is nobody's.
@@ -117,8 +119,9 @@ class Report:
 
     def _remarks(self, student: str, lab: str) -> tuple[list[str], list[str]]:
         """(notes, concerns), from the files, the student's identity and the notebook's run."""
-        notes, concerns = remarks(self.ledger.received(student, lab))
-        person = self.ledger.people[student]
+        files, person = self.ledger.received(student, lab), self.ledger.people[student]
+        notes, concerns = remarks(files)
+        concerns += [c for c in conflicts(student, files, self.owners) if c != person.doubt]
         if person.doubt:
             concerns.append(person.doubt)
         elif not person.on_roster and any(p.on_roster for p in self.ledger.people.values()):

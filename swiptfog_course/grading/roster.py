@@ -8,12 +8,13 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from .names import words
+from .names import split_name, words
 
 # Headings, run together. Of a row's ids, the first in this order becomes the student's.
 IDS = (
     *("studentid", "studentnumber", "studentno", "matriculationnumber", "matrikelnummer"),
-    *("id", "idnumber", "userid", "sisuserid", "username", "login", "loginid", "sisloginid"),
+    *("id", "idnumber", "orgdefinedid", "userid", "sisuserid"),
+    *("username", "login", "loginid", "sisloginid"),
 )
 EMAILS = ("email", "emailaddress", "emailadresse", "mail")
 PARTICIPANTS = ("identifier",)
@@ -22,8 +23,10 @@ FIRST_NAMES = ("firstname", "givenname", "forename", "first", "vorname")
 LAST_NAMES = ("lastname", "surname", "familyname", "last", "nachname")
 KEYS = IDS + EMAILS + PARTICIPANTS
 NAMES = FULL_NAMES + FIRST_NAMES + LAST_NAMES
-# Excel keeps leading zeros in ="0042" and '0042; pandas writes 42.0.
-DRESSING = re.compile(r"""^="(.*)"$|^'(?=\d)|(?<=\d)\.0$""")
+# Excel keeps leading zeros in ="0042" and '0042, and Brightspace in #0042. pandas writes 42.0.
+AROUND_ID = re.compile(r"""^="(.*)"$|^'(?=\d)|^#|(?<=\d)\.0$""")
+COMMENT = re.compile(r"#(?!\w)")
+BRIGHTSPACE = {"orgdefinedid", "endoflineindicator"}  # Headings that only its exports have.
 NOBODY = ("pointspossible", "studenttest", "teststudent")  # Canvas's own rows.
 
 
@@ -36,21 +39,16 @@ class Entry(NamedTuple):
     last_name: str
     email: str
 
+    @property
+    def name(self) -> str:
+        return f"{self.first_name} {self.last_name}".strip()
+
 
 def read_roster(path: Path, encoding: str | None = None) -> list[Entry]:
     try:
         return _entries(_decode(path.read_bytes(), encoding))
     except (ValueError, LookupError, csv.Error) as error:
         raise ValueError(f"the roster {path}: {error}") from None
-
-
-def split_name(name: str) -> tuple[str, str]:
-    """(first, last), from "Last, First" or "First Last"."""
-    if "," in name:
-        last, _, first = name.partition(",")
-    else:
-        first, _, last = name.rpartition(" ")
-    return first.strip(), last.strip()
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
@@ -84,7 +82,7 @@ def _entries(text: str) -> list[Entry]:
             next(filter(None, map(cells.get, headings)), "")
             for headings in (FULL_NAMES, FIRST_NAMES, LAST_NAMES, EMAILS, PARTICIPANTS)
         )
-        ids = [DRESSING.sub(r"\1", key) for key in map(cells.get, IDS + EMAILS) if key]
+        ids = [AROUND_ID.sub(r"\1", key) for key in map(cells.get, IDS + EMAILS) if key]
         for key in [participant, *ids[:1]]:
             if number := re.fullmatch(r"(?:Participant|Teilnehmer\S*?) ?(\d+)", key):
                 participant, ids = number[1], [each for each in ids if each != key]
@@ -113,16 +111,19 @@ def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
             io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True
         )
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+        rows = [(line, row) for line, row in rows if any(row) and not COMMENT.match(row[0])]
         for n, (_, row) in enumerate(rows[:20]):
             header = list(map(_heading, row))
-            if set(header).intersection(KEYS):
+            if set(header).intersection(KEYS) and not row[0].startswith("#"):
                 known = set(header).intersection(KEYS + NAMES)
                 tables.append((len(known), header, rows[n + 1 :]))
     if tables:
-        return max(tables, key=lambda table: table[0])[1:]
+        _, header, rows = max(tables, key=lambda table: table[0])
+        # Brightspace puts a # before each id. In any other list it marks a comment.
+        plain = [(line, row) for line, row in rows if not row[0].startswith("#")]
+        return header, plain if plain and not BRIGHTSPACE.intersection(header) else rows
     lines = [(n, [line.strip()]) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
-    if all(re.fullmatch(r"[\w.@-]+", row[0]) for _, row in lines):
+    if all(re.fullmatch(r"#?[\w.@-]+", row[0]) for _, row in lines):
         return ["id"], lines
     raise ValueError("no column is headed id, student id, ID number, username, email or Identifier")
 

@@ -7,20 +7,17 @@ from collections import Counter
 from typing import Any
 
 from .ledger import DETAILS, Ledger, Person
-from .names import Claim, spellings, words
-from .roster import Entry, split_name
+from .names import key, names_agree, spellings, split_name, words
+from .platforms import Owner
+from .roster import Entry
 
 # Formgrader writes names into its pages as they are.
 NO_MARKUP = str.maketrans("<>", "‹›")
 
 
-def key(text: str) -> str:
-    """An id without what typing and spreadsheets change: its case and its leading zeros."""
-    text = unicodedata.normalize("NFC", text).casefold()
-    return text.lstrip("0") if text.isdigit() else text
-
-
 class Students:
+    """The people in the ledger, kept in step with the gradebook's students."""
+
     def __init__(self, ledger: Ledger, gradebook: Any, folders: list[str]) -> None:
         """`folders` are the ids under `submitted/`, where nbgrader may have filed work."""
         self.ledger, self.people, self.gradebook = ledger, ledger.people, gradebook
@@ -38,27 +35,18 @@ class Students:
             self.people.setdefault(folder, Person(folder, keys=[key(folder)]))
         self.with_work = {*folders, *(file.student for file in ledger.files)}
 
-    def known(self, text: str) -> bool:
-        return bool(self._with_key(text) or self._named(text))
-
     def enrol(self, roster: list[Entry]) -> None:
-        names = Counter(_sorted_name(entry) for entry in roster)
+        """Add the roster's students, and join them to those whose work came before the roster."""
+        names = Counter(spellings(entry.name) for entry in roster)
         taken: set[str] = set()
         for entry in roster:
-            name = f"{entry.first_name} {entry.last_name}"
             keys = [*entry.ids, *filter(None, [entry.participant])]
-            # One student's number in one system may be another's in another.
-            found = [
-                student
-                for student in dict.fromkeys(s for each in keys for s in self._with_key(each))
-                if student not in taken
-                and (self._may_be(student, name) or key(keys[0]) == key(self.people[student].id))
-            ]
-            if not found and names[_sorted_name(entry)] == 1:
-                named = [each for each in self._named(name) if each not in taken]
+            found = self._holders(keys, entry.name, taken)
+            if not found and names[spellings(entry.name)] == 1:
+                named = [each for each in self.ledger.with_name(entry.name) if each not in taken]
                 if len(named) == 1 and not (entry.ids and self.people[named[0]].on_roster):
                     found = named
-            # Work that was filed under a number stays there, and the empty twin goes.
+            # Work that was filed under a number stays there, and a duplicate with no work goes.
             kept = [each for each in found if each in self.with_work] or found[:1]
             for student in set(found).difference(kept):
                 keys += self.people.pop(student).keys
@@ -66,63 +54,93 @@ class Students:
                     self.gradebook.remove_student(student)
             for student in kept or [self._add(keys[0])]:
                 person = self.people[student]
-                if name.strip():
+                if entry.name:
                     person.first_name, person.last_name = entry.first_name, entry.last_name
                 person.email = entry.email or person.email
                 person.keys = sorted({*person.keys, *map(key, keys)})
                 person.on_roster, person.doubt = True, ""
                 taken.add(student)
 
-    def by_id(self, claim: Claim) -> str:
-        """The student whose id or name a plain file bears."""
-        found = [claim.id] if claim.id in self.people else self._with_key(claim.id)
-        found = found or self._named(claim.id)
-        if len(found) == 1:
+    def _holders(self, keys: list[str], name: str, taken: set[str]) -> list[str]:
+        """The students whom a roster's row stands for, given its ids and its name.
+
+        One student's number on a platform may be another's id, so a shared id is not enough.
+        """
+        holders = dict.fromkeys(each for text in keys for each in self.ledger.with_id(text))
+        people = {each: self.people[each] for each in holders if each not in taken}
+        own = [each for each, person in people.items() if key(person.id) == key(keys[0])]
+        agreeing = [each for each, person in people.items() if names_agree(person.name, name)]
+        enrolled = [
+            each
+            for each in agreeing
+            if people[each].on_roster and {*map(key, keys)} <= {*map(key, people[each].keys)}
+        ]
+        if enrolled:  # The row was given before, and must change nothing.
+            return [each for each in enrolled if each in own] or enrolled
+        # A number and a surname in common are enough to join. `conflicts` then flags the work.
+        similar = [
+            each
+            for each, person in people.items()
+            if not person.on_roster and any(w in "".join(words(person.name)) for w in words(name))
+        ]
+        return agreeing or own[:1] or similar
+
+    def by_id(self, owner: Owner) -> str:
+        """The student whose id or name a file bears, who is added if nobody has it."""
+        found = [owner.id] if owner.id in self.people else self.ledger.find(owner.id)
+        if len(found) > 1:  # A file that fits several students goes to none of them.
+            found = [each for each in found if key(self.people[each].id) == key(owner.id)]
+        if found:
             return found[0]
-        student = self._add(claim.id, claim.name)
-        if claim.system == "guess":
+        student = self._add(owner.id, owner.name)
+        if owner.source == "guess":
             self.people[student].doubt = "the id is a guess from the file's name"
+        elif others := [each for each in self.ledger.with_name(owner.id) if each != student]:
+            self.people[student].doubt = f"the name fits {' and '.join(others)}"
         return student
 
-    def by_number(self, claim: Claim, lab: str, others: set[tuple[str, str]]) -> str:
-        """The student whom Moodle or Canvas names. `others`: all this lab's (number, name)."""
-        system = f"Moodle {lab}" if claim.system == "Moodle" else claim.system
-        for student, person in self.people.items():
-            if person.numbers.get(system) == claim.id:
+    def by_number(self, owner: Owner, lab: str, classmates: set[tuple[str, str]]) -> str:
+        """The student to whom a platform gives this number and name.
+
+        `classmates` holds the (number, name) of every file that was given for the lab.
+        """
+        system = f"Moodle {lab}" if owner.source == "Moodle" else owner.source
+        people, here = self.people, {number for number, _ in classmates}
+        for student, person in people.items():
+            if person.numbers.get(system) == owner.id:
                 return student
 
-        def free(students: list[str]) -> list[str]:
-            return [each for each in students if system not in self.people[each].numbers]
+        def unnumbered(students: list[str]) -> list[str]:
+            return [each for each in students if system not in people[each].numbers]
 
-        numbered = free(self._with_key(claim.id))
-        # A namesake who is in this download under another number is someone else.
-        here = {number for number, _ in others}
-        namesakes = self._named(claim.name)
-        named = [each for each in namesakes if self.people[each].numbers.get(system) not in here]
-        # A second Moodle assignment for one lab gives new numbers. A roster rules out a twin.
-        renumbered = claim.system == "Moodle" and all(self.people[each].on_roster for each in named)
-        agreeing = [each for each in numbered if self._may_be(each, claim.name)]
-        own = spellings(claim.name)
-        twins = any(number != claim.id and own & spellings(name) for number, name in others)
-        if agreeing:
-            student = next((each for each in agreeing if each in named), agreeing[0])
-        elif len(namesakes) == len(named) == 1 and not twins and (free(named) or renumbered):
-            student = named[0]
-        elif numbered:
-            student = numbered[0]
-            self.people[student].doubt = f"{claim.system} calls number {claim.id} {claim.name}"
-        else:
-            student = self._add(claim.id, claim.name)
-            if named := named if claim.system == "Moodle" else free(named):
-                self.people[student].doubt = (
-                    f"the name alone cannot tell whether this is {' or '.join(named)}; "
-                    f"give a roster that has {claim.system}'s numbers"
-                )
-        person = self.people[student]
-        person.numbers[system] = claim.id
-        person.keys = sorted({*person.keys, key(claim.id)})
+        def appears(name: str) -> bool:
+            """Whether the name is in this download under another number."""
+            return any(n != owner.id and spellings(name) & spellings(m) for n, m in classmates)
+
+        numbered = unnumbered(self.ledger.with_id(owner.id))
+        namesakes = self.ledger.with_name(owner.name)
+        named = [each for each in namesakes if people[each].numbers.get(system) not in here]
+        # A second Moodle assignment for one lab gives new numbers. A roster rules out a namesake.
+        renumbered = owner.source == "Moodle" and all(people[each].on_roster for each in named)
+        unique = len(namesakes) == len(named) == 1 and not appears(owner.name)
+        possible = [each for each in numbered if not appears(people[each].name)]
+        matches = [
+            *(each for each in numbered if each in named),
+            *(named if unique and (unnumbered(named) or renumbered) else []),
+            *(each for each in possible if names_agree(people[each].name, owner.name)),
+            *(each for each in possible if people[each].on_roster),  # `conflicts` flags these.
+        ]
+        student = matches[0] if matches else self._add(owner.id, owner.name)
+        person = people[student]
+        if not matches and (named := named if owner.source == "Moodle" else unnumbered(named)):
+            person.doubt = (
+                f"the name alone cannot tell whether this is {' or '.join(named)}; "
+                f"give a roster that has {owner.source}'s numbers"
+            )
+        person.numbers[system] = owner.id
+        person.keys = sorted({*person.keys, key(owner.id)})
         if not person.name:
-            person.first_name, person.last_name = split_name(claim.name)
+            person.first_name, person.last_name = split_name(owner.name)
         return student
 
     def save(self) -> None:
@@ -140,24 +158,8 @@ class Students:
         student = re.sub(r"[^\w.@-]+", "-", text).strip(".-")[:60] or "student"
         if student != text:
             student += "-" + hashlib.sha256(text.encode()).hexdigest()[:4]
-        while student.casefold() in map(str.casefold, self.people):
-            student += "_"
-        self.people[student] = Person(text, *split_name(name), keys=[key(text)])
+        person = Person(text, *split_name(name), keys=[key(text)])
+        while student.casefold() in map(str.casefold, self.people):  # Another student has this id.
+            student, person.id = f"{student}_", f"{person.id}_"
+        self.people[student] = person
         return student
-
-    def _with_key(self, text: str) -> list[str]:
-        return [student for student, person in self.people.items() if key(text) in person.keys]
-
-    def _named(self, name: str) -> list[str]:
-        wanted = spellings(name)
-        return [each for each, person in self.people.items() if wanted & spellings(person.name)]
-
-    def _may_be(self, student: str, name: str) -> bool:
-        """Whether the two names share a word, or one is unknown."""
-        one, other = words(self.people[student].name), words(name)
-        pairs = [(word, other) for word in one] + [(word, one) for word in other]
-        return not (one and other) or any(w in "".join(rest) for w, rest in pairs if len(w) > 1)
-
-
-def _sorted_name(entry: Entry) -> tuple[str, ...]:
-    return tuple(sorted(words(f"{entry.first_name} {entry.last_name}")))

@@ -44,21 +44,21 @@ def choose(earlier: list[Received], new: list[Received]) -> Received | None:
 
 
 def remarks(files: list[Received]) -> tuple[list[str], list[str]]:
-    """(notes, concerns) about all that one student handed in for one lab."""
+    """(notes, concerns) about the order of the files that one student handed in for one lab."""
     notes: list[str] = []
     concerns: list[str] = []
     winner = next((file for file in files if file.counts), None)
     if winner is None:
         return notes, [f"{_short(file)}: {file.reason}" for file in files]
-    rivals = [file for file in files if file.kind == "notebook" and file is not winner]
-    if rivals:
-        notes.append(f"of {len(rivals) + 1} submissions the latest counts, {_short(winner)}")
+    others = [file for file in files if file.kind == "notebook" and file is not winner]
+    if others:
+        notes.append(f"of {len(others) + 1} submissions the latest counts, {_short(winner)}")
     elif winner.reason:
         notes.append(winner.reason)
-    for file in rivals:
+    for file in others:
         if file.digest != winner.digest and order(winner, file) != (1, True):
             concerns.append(f"it is not certain that {_short(winner)} is later than {_short(file)}")
-    if winner.stray and any(file.digest != winner.digest for file in rivals):
+    if winner.stray and any(file.digest != winner.digest for file in others):
         concerns.append("it replaced an earlier one, but came in a download of another lab")
     if CHECKPOINT.search(winner.name):
         concerns.append("only Jupyter's checkpoint could be marked, which may be out of date")
@@ -66,7 +66,8 @@ def remarks(files: list[Received]) -> tuple[list[str], list[str]]:
         notes.append("Canvas calls it late")
     runs = {file.run for file in files if file.kind == "notebook"}
     for file in files:
-        if file.kind == "notebook":
+        # A receipt that belongs to the same attempt, or to an earlier one, is no resubmission.
+        if file.kind == "notebook" or (file.kind == "other" and 0 < file.upload <= winner.upload):
             continue
         later, sure = order(file, winner)
         if (file.kind == "unreadable" or file.run not in runs) and (later > 0 or not sure):

@@ -8,21 +8,16 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterator
-from types import FrameType
 from typing import Any
 
 import numpy as np
 
-from swiptfog_lib.channels import Channels
+from swiptfog_lib import Channels
 
-from .task import Function, Mistake
+from .off_limits import Borrowed, refusing
+from .task import Function, Mistake, Task
 
-LIBRARY = __name__.partition(".")[0] + "."
 MAX_PRINTED = 5000
-
-
-class Borrowed(Exception):
-    """The name of a function that did the task for the student."""
 
 
 class _Excerpt(io.TextIOBase):
@@ -57,13 +52,13 @@ def notebook_of(function: Function) -> dict[str, Any] | None:
     return getattr(function, "__globals__", None)
 
 
-def guarded(function: Function, off_limits: tuple[str, ...]) -> Function:
+def guarded(function: Function, task: Task) -> Function:
     """`function`, given copies of its arguments and raising `Mistake` in place of its errors."""
 
     def call(*arguments: Any) -> Any:
         copies = [_own_copy(each) for each in arguments]
         try:
-            with _refusing(off_limits):
+            with refusing(task, copies):
                 return function(*copies)
         except (NotImplementedError, Mistake, Borrowed):
             raise
@@ -77,7 +72,7 @@ def guarded(function: Function, off_limits: tuple[str, ...]) -> Function:
 
 
 def _own_copy(argument: Any) -> Any:
-    """What a function does to its arguments must not reach the judge. Frozen ones stay frozen."""
+    """Copy an argument, so that a function that changes it does not change the judge's."""
     if isinstance(argument, np.ndarray | list):
         return argument.copy()
     if dataclasses.is_dataclass(argument) and not isinstance(argument, Channels):
@@ -92,31 +87,3 @@ def _place(function: Function, error: BaseException) -> str:
     notebook, frames = notebook_of(function), traceback.walk_tb(error.__traceback__)
     own = traceback.StackSummary.extract(step for step in frames if step[0].f_globals is notebook)
     return f"\nIn {own[-1].name}: {own[-1].line}" if own else ""
-
-
-@contextlib.contextmanager
-def _refusing(off_limits: tuple[str, ...]) -> Iterator[None]:
-    """Raise `Borrowed` after a block that ran any of these modules or functions, by any name."""
-    prefixes = tuple(f"{name}." for name in off_limits)
-    borrowed: list[list[str]] = []  # The frames of the first such call, innermost first.
-
-    def notice(frame: FrameType, event: str, argument: Any) -> None:
-        if event == "call" and not borrowed and f"{_full_name(frame)}.".startswith(prefixes):
-            names = [_full_name(each) for each, _ in traceback.walk_stack(frame)]
-            names = names[: names.index(f"{__name__}.call")]
-            if not any(name.endswith("<module>") for name in names):  # Importing is not using.
-                borrowed.append([name for name in names if name.startswith((LIBRARY, *prefixes))])
-
-    profiler = sys.getprofile()
-    sys.setprofile(notice if off_limits else None)
-    try:
-        yield
-    finally:
-        sys.setprofile(profiler if callable(profiler) else None)
-        if borrowed and not isinstance(sys.exception(), KeyboardInterrupt):
-            package, *_, name = borrowed[0][-1].split(".")
-            raise Borrowed(f"the library's {name}" if f"{package}." == LIBRARY else package)
-
-
-def _full_name(frame: FrameType) -> str:
-    return f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}"

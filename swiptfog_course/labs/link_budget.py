@@ -1,32 +1,19 @@
-"""The judges of lab 1: rates, energy margins and a sensor's reach. The beams have a file."""
+"""The judges of lab 1: rates, energy margins and a sensor's reach. Beamforming has its own file."""
 
 from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
+import swiptfog_lib as sf
 from swiptfog_lib import physics
-from swiptfog_lib.channels import Channels
-from swiptfog_lib.design import Design
-from swiptfog_lib.units import db_to_linear, dbm_to_watts, linear_to_db, sinr_to_rate
-from swiptfog_lib.validation import Array
 
-from .beams import CONJUGATE, draw_greenhouse, maximum_ratio, zero_forcing
-from .task import (
-    SOLVERS,
-    Function,
-    Mistake,
-    Task,
-    close,
-    compare,
-    complex_normal,
-    draw_scenario,
-    numbers,
-    parts,
-)
+from .answers import close, compare, numbers, parts
+from .beamforming import CONJUGATE, draw_greenhouse, maximum_ratio, zero_forcing
+from .task import Array, Function, Mistake, Task, complex_normal, draw_scenario
 
 
-def _signals(rng: np.random.Generator, channels: Channels) -> tuple[Array, Array]:
+def _signals(rng: np.random.Generator, channels: sf.Channels) -> tuple[Array, Array]:
     energy_beams = 0.5 * complex_normal(rng, 2, channels.antennas)
     beams = complex_normal(rng, channels.id_devices, channels.antennas)
     return beams, energy_beams.T @ energy_beams.conj()
@@ -36,19 +23,19 @@ def data_rates(function: Function, rng: np.random.Generator, case: int) -> None:
     scenario, channels = draw_greenhouse(rng, case)
     beams, covariance = _signals(rng, channels)
     figure_db = rng.uniform(2, 9, channels.id_devices)
-    if case == 5:  # No energy signal, and strong beams that each miss the other robots.
+    if case == 5:  # No energy signal, and strong beams with nulls at the other robots.
         beams, covariance = 0.1 * np.linalg.pinv(channels.id_downlink.conj()).T, 0 * covariance
     answer = function(scenario, channels, beams, covariance, figure_db)
     found = numbers(answer, figure_db.shape, "the rates")
 
     signal, unwanted = physics.signal_and_interference(channels, beams, covariance)
     thermal = physics.noise_power(scenario)
-    noise = thermal * db_to_linear(figure_db)
+    noise = thermal * sf.db_to_linear(figure_db)
 
     def rate(signal: Array = signal, unwanted: Array = unwanted, noise: Any = noise) -> Array:
-        return sinr_to_rate(signal / (unwanted + noise), scenario.bandwidth) / 1e6
+        return sf.sinr_to_rate(signal / (unwanted + noise), scenario.bandwidth) / 1e6
 
-    suspects = {
+    mistakes = {
         "that is ln. Bits need log₂.": rate() * np.log(2),
         "that is log₁₀. Bits need log₂.": rate() * np.log10(2),
         "those are bit/s, and the task asks for Mbit/s.": rate() * 1e6,
@@ -71,8 +58,8 @@ def data_rates(function: Function, rng: np.random.Generator, case: int) -> None:
         ),
         "a robot's own beam is not interference.": rate(unwanted=unwanted + signal),
     }
-    otherwise = "print the wanted, the interfering and the noise watts one at a time."
-    compare(found, rate(), "Mbit/s", suspects, otherwise)
+    otherwise = "print the signal, interference and noise powers one at a time."
+    compare(found, rate(), "Mbit/s", mistakes, otherwise)
 
 
 def energy_margins(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -84,9 +71,9 @@ def energy_margins(function: Function, rng: np.random.Generator, case: int) -> N
     window = rng.uniform(0.5, 0.8) * scenario.frame_time
     if case == 3:
         bits[0] = shares[0] = 0
-    if case == 5:  # One sends all, one leaves its share idle, and one has only a sliver of band.
+    if case == 5:  # One offloads all, one leaves its share idle, and one has a very small share.
         bits, shares[2] = np.array([tasks[0], 0, rng.uniform(8e3, 9e3)]), 2e-3
-    design = Design(
+    design = sf.Design(
         beams=beams,
         energy_covariance=covariance,
         offloaded_bits=bits,
@@ -101,19 +88,27 @@ def energy_margins(function: Function, rng: np.random.Generator, case: int) -> N
     def harvest(beams: Array, covariance: Array | None = None) -> Array:
         return physics.harvested_energy(scenario, channels, beams, covariance)
 
-    def send(links: Channels = channels, bits: Array = bits, window: float = window) -> Array:
+    def send(links: sf.Channels = channels, bits: Array = bits, window: float = window) -> Array:
         return physics.uplink_energy(scenario, links, bits, shares, window)
 
-    income, uplink, circuit = harvest(beams, covariance), send(), physics.circuit_energy(scenario)
+    harvested, uplink, circuit = (
+        harvest(beams, covariance),
+        send(),
+        physics.circuit_energy(scenario),
+    )
 
-    def margin(income: Array = income, uplink: Array = uplink, circuit: float = circuit) -> Array:
-        return linear_to_db(income / (physics.local_energy(scenario, bits) + uplink + circuit))
+    def margin(
+        harvested: Array = harvested, uplink: Array = uplink, circuit: float = circuit
+    ) -> Array:
+        return sf.linear_to_db(
+            harvested / (physics.local_energy(scenario, bits) + uplink + circuit)
+        )
 
-    if np.abs(found - margin()).max() <= 1e-4:  # In dB it is the difference that is relative.
+    if np.abs(found - margin()).max() <= 1e-4:  # A difference in dB is a relative error.
         return
-    swapped = Channels(channels.eh_uplink, channels.eh_downlink)
-    suspects = {
-        "that is the plain ratio, and the task asks for dB.": db_to_linear(margin()),
+    swapped = sf.Channels(channels.eh_uplink, channels.eh_downlink)
+    mistakes = {
+        "that is the plain ratio, and the task asks for dB.": sf.db_to_linear(margin()),
         "energies take 10·log₁₀, not 20·log₁₀.": 2 * margin(),
         "decibels use log₁₀, and np.log is ln.": np.log(10) * margin(),
         "a t_u is missing: p is in watts, and the energy is p·t_u.": margin(uplink=uplink / window),
@@ -130,14 +125,14 @@ def energy_margins(function: Function, rng: np.random.Generator, case: int) -> N
         "the conjugate in hᴴΛh belongs on the left.": margin(harvest(beams, covariance.conj())),
         "a sensor harvests the energy signal Λ too.": margin(harvest(beams)),
         "a sensor harvests the robots' beams too.": margin(harvest(0 * beams, covariance)),
-        "the harvest is in watts. Multiply by T.": margin(income / scenario.frame_time),
-        "the efficiency ζ is missing.": margin(income / np.array(scenario.harvest_efficiency)),
+        "the harvested power is in watts. Multiply by T.": margin(harvested / scenario.frame_time),
+        "the efficiency ζ is missing.": margin(harvested / np.array(scenario.harvest_efficiency)),
     }
-    compare(found, margin(), "dB", suspects, "print the four energies one at a time, in joules.")
+    compare(found, margin(), "dB", mistakes, "print the four energies one at a time, in joules.")
 
 
 def reach(function: Function, rng: np.random.Generator, case: int) -> None:
-    # Sending is most of the bill in the first cases, and the circuit in the last.
+    # Sending is most of the energy in the first cases, and the circuit in the last.
     scenario = draw_scenario(
         rng,
         frame_time=rng.uniform(2.5, 4),
@@ -156,7 +151,7 @@ def reach(function: Function, rng: np.random.Generator, case: int) -> None:
     def limits(watts: float, antennas: int = antennas, uplink_scale: float = 1) -> Array:
         def balance(log_distance: float, bits: Array) -> float:
             row = np.full((1, antennas), np.sqrt(1e-3 * np.exp(-exponent * log_distance)))
-            link = Channels(row, row / np.sqrt(uplink_scale))
+            link = sf.Channels(row, row / np.sqrt(uplink_scale))
             beam = np.full((1, antennas), np.sqrt(watts / antennas))
             spent = physics.spent_energy(scenario, link, bits, 1.0, window)
             return np.log(physics.harvested_energy(scenario, link, beam) / spent).item()
@@ -164,10 +159,10 @@ def reach(function: Function, rng: np.random.Generator, case: int) -> None:
         choices = (np.zeros(1), scenario.per_device("task_bits", 1))
         return np.exp([brentq(balance, -15, 15, (bits,)) for bits in choices])
 
-    watts = dbm_to_watts(power_dbm)
+    watts = sf.dbm_to_watts(power_dbm)
     right = limits(watts)
     nats = scenario.per_device("task_bits", 1).item() / (scenario.bandwidth * window)
-    suspects = {
+    mistakes = {
         "power_dbm is in dBm. Turn it into watts.": limits(power_dbm),
         "dBm counts from a milliwatt, not a watt.": limits(1e3 * watts),
         "the array's gain is missing: ‖h‖² is N times one antenna's gain.": limits(watts, 1),
@@ -183,14 +178,14 @@ def reach(function: Function, rng: np.random.Generator, case: int) -> None:
         if close(found[0], right[0], 1e-3)
         else "start with the local reach, where ζ·T·P·‖h‖² equals the local energy plus E_c."
     )
-    compare(found, right, "m", suspects, otherwise, 1e-3)
+    compare(found, right, "m", mistakes, otherwise, 1e-3)
 
 
-FORMULAS = ("swiptfog_lib.physics",)
+FORMULAS = (physics.__name__,)
 TASKS = (
     Task(data_rates, 6, FORMULAS),
     Task(energy_margins, 6, FORMULAS),
-    Task(maximum_ratio, 12, SOLVERS),
-    Task(zero_forcing, 6, SOLVERS),
+    Task(maximum_ratio, 12),
+    Task(zero_forcing, 6),
     Task(reach, 4),
 )

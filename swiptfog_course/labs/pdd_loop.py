@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swiptfog_lib.validation import Array
-
+from .answers import close, contrasted, numbers, parts
 from .pdd_steps import PROGRESS, best_shares
-from .task import Function, Mistake, close, contrasted, numbers, parts
+from .task import Array, Function, Mistake
 
 FIRST_PENALTY, PASSES, MAX_ROUNDS, STOP = 0.1, 3, 100, 1e-4
 
@@ -59,7 +58,7 @@ def pdd(function: Function, rng: np.random.Generator, case: int) -> None:
 
 
 def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -> None:
-    """Raise at the first step that departs from the task, judged from the student's own last."""
+    """Raise at the first step that does not follow from the student's previous one."""
     shares = caps.clip(max=1 / len(caps))
     multipliers, penalty, before = 0 * caps, FIRST_PENALTY, np.inf
     later_shares = [*(call.shares for call in calls[1:]), last_shares]
@@ -112,6 +111,6 @@ def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -
         raise Mistake(f"You stopped after {len(calls)} calls of `block`, and a round has three.")
     raise Mistake(
         f"You stopped after round {len(calls) // PASSES}, with α·t_u and ã still {before:.3g} s "
-        "apart, so this energy belongs to no real design.\n"
+        "apart, so this energy is that of an infeasible point.\n"
         "Hint: go on until they agree to 1e-4 s, or for 100 rounds."
     )

@@ -1,4 +1,4 @@
-"""The judges of lab 2's model. Those of its ranks and beams have their own file.
+"""The judges of lab 2's model. Those of rank-one recovery have their own file.
 
 An optimum can hide a wrong constraint: Λ may be zero there. So the constraints are tried on
 designs that lie just inside and just outside each of them.
@@ -9,26 +9,15 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+import swiptfog_lib as sf
 from swiptfog_lib import physics
-from swiptfog_lib.channels import draw_channels
-from swiptfog_lib.units import db_to_linear, dbm_to_watts, linear_to_db, watts_to_dbm
-from swiptfog_lib.validation import Array
 
-from .recovery import draw_factors, gram, ranks, transmit_vectors
-from .task import (
-    SOLVERS,
-    Function,
-    Mistake,
-    Task,
-    compare,
-    complex_normal,
-    draw_scenario,
-    numbers,
-    parts,
-)
+from .answers import compare, numbers, parts
+from .rank_one import draw_factors, gram, ranks, transmit_vectors
+from .task import Array, Function, Mistake, Task, complex_normal, draw_scenario
 
 CONJUGATE = "the conjugate is missing or misplaced. In hᴴWh it is on the left."
-# How far from its edge a constraint is tried: far above Clarabel's error, far below any mistake.
+# The distance from a constraint's boundary: far above Clarabel's error, far below any mistake.
 INSIDE, OUTSIDE = 1 - 2e-3, 1 + 2e-3
 
 
@@ -87,8 +76,8 @@ def _allows(matrices: list[Any], constraints: list[Any], values: Array) -> bool:
             pass  # Clarabel now and then gives up on a sound Hermitian model.
     raise Mistake(
         "The solver failed on your model.\n"
-        "Hint: check that dB and dBm are made linear, and divide each constraint by its floor or "
-        "by the noise."
+        "Hint: check that dB and dBm are made linear, and divide each constraint by its minimum "
+        "power or by the noise power."
     )
 
 
@@ -111,19 +100,19 @@ def received_watts(function: Function, rng: np.random.Generator, case: int) -> N
     if any(variable is not matrix for variable in answer.variables()):
         raise Mistake("Write the expression in the given matrix, with no variable of your own.")
     found = numbers(answer.value, (devices,), "the powers")
-    suspects = {
+    mistakes = {
         CONJUGATE: physics.received_power(rows, beams.conj()).sum(1),
-        "the conjugate is missing. A device hears hᴴWh, not hᵀWh.": (
+        "the conjugate is missing. A device receives hᴴWh, not hᵀWh.": (
             (rows @ beams.T) * (rows @ beams.conj().T)
         ).real.sum(1),
     }
     right = physics.received_power(rows, beams).sum(1)
-    compare(found, right, "W", suspects, "row k of the answer is hₖᴴWhₖ.")
+    compare(found, right, "W", mistakes, "row k of the answer is hₖᴴWhₖ.")
 
 
 def relaxation(function: Function, rng: np.random.Generator, case: int) -> None:
     labels, scanners, antennas = (3, 2, 4)[case], (2, 3, 1)[case], 4 + case % 2
-    channels = draw_channels(rng, antennas, labels, scanners)
+    channels = sf.draw_channels(rng, antennas, labels, scanners)
     scenario = draw_scenario(rng, bandwidth=rng.uniform(1e6, 2e6))
     # Every matrix reaches every device, and each scanner's is also aimed at that scanner.
     factors = 0.3 * complex_normal(rng, scanners + 1, antennas + 2, antennas)
@@ -132,36 +121,36 @@ def relaxation(function: Function, rng: np.random.Generator, case: int) -> None:
     factors *= (1, 0.3, 10)[case]
     design, noise = gram(factors), physics.noise_power(scenario)
 
-    def heard(rows: Array) -> Array:
+    def received(rows: Array) -> Array:
         """Watts, shape (matrices, devices)."""
         return physics.received_power(rows, factors).sum(2)
 
-    at_labels, at_scanners = heard(channels.eh_downlink), heard(rows)
+    at_labels, at_scanners = received(channels.eh_downlink), received(rows)
 
     def sinr(watts: Array = at_scanners, noise: float = noise) -> Array:
         return watts.diagonal() / (watts.sum(0) - watts.diagonal() + noise)
 
     def allowed(targets: Array, floors: Array, design: Array = design) -> bool:
         """Whether the model for these linear targets and floors allows the design."""
-        decibels = linear_to_db(targets)
+        decibels = sf.linear_to_db(targets)
         asked = scenario.replace(sinr_db=decibels.item() if scanners == 1 else decibels)
         matrices, constraints = parts(
-            function(asked, channels, watts_to_dbm(floors)), "matrices", "constraints"
+            function(asked, channels, sf.watts_to_dbm(floors)), "matrices", "constraints"
         )
         matrices = _matrices(matrices, scanners + 1, antennas)
         return _allows(matrices, _constraints(constraints), design)
 
     targets, floors, own = sinr(), at_labels.sum(0), at_scanners.diagonal()
-    floor_suspects = {
-        CONJUGATE: heard(channels.eh_downlink.conj()).sum(0),
+    floor_mistakes = {
+        CONJUGATE: received(channels.eh_downlink.conj()).sum(0),
         "dBm counts from a milliwatt, not a watt.": floors / 1e3,
-        "floor_dbm is in dBm. Turn it into watts.": dbm_to_watts(floors),
+        "floor_dbm is in dBm. Turn it into watts.": sf.dbm_to_watts(floors),
         "a label harvests the energy signal Λ too.": at_labels[:-1].sum(0),
         "a label harvests every beam, and not Λ alone.": at_labels[-1],
     }
-    target_suspects = {
-        CONJUGATE: sinr(heard(rows.conj())),
-        "sinr_db is in dB. Make it linear first.": db_to_linear(np.minimum(targets, 100)),
+    target_mistakes = {
+        CONJUGATE: sinr(received(rows.conj())),
+        "sinr_db is in dB. Make it linear first.": sf.db_to_linear(np.minimum(targets, 100)),
         "δ² is a density, so the noise power is B·δ².": sinr(noise=scenario.noise_psd),
         "the energy signal Λ interferes too.": sinr(at_scanners[:-1]),
         "the other scanners' beams interfere too.": own / (at_scanners[-1] + noise),
@@ -170,40 +159,47 @@ def relaxation(function: Function, rng: np.random.Generator, case: int) -> None:
     }
 
     def advice() -> str:
-        """Try the floors with next to no targets, and then the reverse."""
-        for ask, right, suspects, otherwise in (
-            (lambda at: allowed(1e-6 * targets, at), floors, floor_suspects, "labels' floors"),
-            (lambda at: allowed(at, 1e-6 * floors), targets, target_suspects, "scanners' targets"),
+        """Try the floors with almost no SINR targets, and then the reverse."""
+        for ask, right, mistakes, otherwise in (
+            (
+                lambda at: allowed(1e-6 * targets, at),
+                floors,
+                floor_mistakes,
+                "labels' minimum powers",
+            ),
+            (lambda at: allowed(at, 1e-6 * floors), targets, target_mistakes, "scanners' targets"),
         ):
-            if not _is_edge(ask, right):
+            if not _is_boundary(ask, right):
                 if not ask(1e-6 * right):
-                    return "it does so even when next to nothing is asked. Is a ≥ the wrong way?"
-                found = (text for text, wrong in suspects.items() if _is_edge(ask, wrong))
+                    return "it does so even for requirements near zero. Is a ≥ the wrong way round?"
+                found = (text for text, wrong in mistakes.items() if _is_boundary(ask, wrong))
                 return next(found, f"compare your constraints for the {otherwise} with the model.")
         return "add no constraint that the model does not have."
 
     if not allowed(INSIDE * targets, INSIDE * floors):
-        raise Mistake(f"You forbid a design that serves every device.\nHint: {advice()}")
+        raise Mistake(f"Your model excludes a feasible design.\nHint: {advice()}")
     for label, raised in enumerate(_one_outside(floors)):
         if allowed(0.9 * targets, raised):
-            raise Mistake(f"You allow label {label} to fall below its floor.\nHint: {advice()}")
+            raise Mistake(
+                f"You allow label {label} to fall below its minimum power.\nHint: {advice()}"
+            )
     for scanner, raised in enumerate(_one_outside(targets)):
         if allowed(raised, 0.9 * floors):
             raise Mistake(f"You allow scanner {scanner} to miss its target.\nHint: {advice()}")
     for index, (eigenvalues, vectors) in enumerate(zip(*np.linalg.eigh(design), strict=True)):
-        dented, name = design.copy(), f"W{index}" if index < scanners else "Λ"
-        dented[index] -= (eigenvalues[0] + 1e-3 * design.real.max()) * gram(vectors.T[:1])
-        if allowed(0.01 * targets, 0.01 * floors, dented):
+        indefinite, name = design.copy(), f"W{index}" if index < scanners else "Λ"
+        indefinite[index] -= (eigenvalues[0] + 1e-3 * design.real.max()) * gram(vectors.T[:1])
+        if allowed(0.01 * targets, 0.01 * floors, indefinite):
             raise Mistake(f"You allow {name} a negative eigenvalue. Is every matrix ⪰ 0?")
 
 
-def _one_outside(edge: Array) -> Array:
-    """Row k lies just beyond entry k of `edge`, and well within the others."""
-    return edge * np.where(np.eye(len(edge)), OUTSIDE, 0.9)
+def _one_outside(boundary: Array) -> Array:
+    """Row k lies just beyond entry k of `boundary`, and well within the others."""
+    return boundary * np.where(np.eye(len(boundary)), OUTSIDE, 0.9)
 
 
-def _is_edge(allowed: Function, edge: Array) -> bool:
-    return allowed(INSIDE * edge) and not any(map(allowed, _one_outside(edge)))
+def _is_boundary(allowed: Function, boundary: Array) -> bool:
+    return allowed(INSIDE * boundary) and not any(map(allowed, _one_outside(boundary)))
 
 
 def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -214,9 +210,9 @@ def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> N
     variables = [cp.Variable((antennas, antennas), hermitian=True) for _ in range(count)]
     constraints = _constraints(function(variables, limit_dbm))
     factors = np.array(draw_factors(rng, antennas, [antennas] * count))
-    if case == 2:  # All antennas in step, so the entries off the diagonal are large.
+    if case == 2:  # All antennas are in phase, so the entries off the diagonal are large.
         factors += 10
-    limits = dbm_to_watts(limit_dbm)
+    limits = sf.dbm_to_watts(limit_dbm)
 
     def allowed(watts: Array) -> bool:
         """Whether the constraints let the antennas radiate these powers."""
@@ -224,27 +220,29 @@ def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> N
         return _allows(variables, constraints, gram(scaled))
 
     def advice(otherwise: str) -> str:
-        suspects = {
+        mistakes = {
             "limit_dbm is in dBm. Turn it into watts.": limit_dbm,
-            "dBm counts from a milliwatt, not a watt.": db_to_linear(limit_dbm),
+            "dBm counts from a milliwatt, not a watt.": sf.db_to_linear(limit_dbm),
         }
-        return next((text for text, at in suspects.items() if _is_edge(allowed, at)), otherwise)
+        return next((text for text, at in mistakes.items() if _is_boundary(allowed, at)), otherwise)
 
     if not allowed(INSIDE * limits) or not allowed(0.1 * limits):
         text = advice("each antenna has an upper limit of its own, on one entry of the diagonal.")
-        raise Mistake(f"You forbid a design that keeps every limit.\nHint: {text}")
+        raise Mistake(
+            f"Your constraints exclude a design that is within every limit.\nHint: {text}"
+        )
     for antenna, watts in enumerate(_one_outside(limits)):
         if allowed(watts):
             text = advice(
                 "each antenna has its own limit, and carries all the beams and Λ at once."
             )
-            raise Mistake(f"You allow antenna {antenna} to pass its limit.\nHint: {text}")
+            raise Mistake(f"You allow antenna {antenna} to exceed its limit.\nHint: {text}")
 
 
 TASKS = (
     Task(received_watts, 4),
-    Task(relaxation, 3, SOLVERS, seconds=25),
+    Task(relaxation, 3, seconds=25),
     Task(antenna_limits, 4),
     Task(ranks, 6),
-    Task(transmit_vectors, 7, SOLVERS),
+    Task(transmit_vectors, 7),
 )

@@ -1,17 +1,16 @@
-"""What a task is, and the means by which its judge reads an answer."""
+"""What a task is, and the random inputs that its judge starts from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
-from swiptfog_lib.scenario import Scenario
-from swiptfog_lib.validation import Array
+from swiptfog_lib import Scenario
 
+Array = NDArray[Any]
 Function = Callable[..., Any]
-SOLVERS = ("swiptfog_lib.solve", "swiptfog_lib.solvers", "swiptfog_lib.sweeps")
-DRAWN = (
+RANDOMISED = (
     *("frame_time", "bandwidth", "noise_psd", "fog_cpu_rate", "fog_energy_per_bit"),
     *("circuit_power", "harvest_efficiency", "task_bits", "capacitance", "cycles_per_bit"),
 )
@@ -22,91 +21,29 @@ class Mistake(Exception):
 
 
 class Task(NamedTuple):
-    """`judge(function, rng, case)` draws one input and raises `Mistake` at a wrong answer.
+    """One task of a lab.
 
-    The case's number picks its kind, so that every seed meets every kind. A mistake must show
-    because of how a kind is built, and not by the luck of a draw.
-    off_limits: the modules and functions that would do the task for the student.
-    seconds: the time limit for all the cases together.
+    Attributes
+    ----------
+    judge
+        ``judge(function, rng, case)`` makes one random input and raises `Mistake` at a wrong
+        answer. The case's number selects the kind of input, so every seed meets every kind. A
+        mistake must show because of how a kind is built, and not by chance.
+    cases
+        The number of kinds.
+    off_limits
+        Modules that the answer may not use although they are public, since they would do the task.
+    allows_solvers
+        Whether the answer may call the library's solvers.
+    seconds
+        The time limit for all the cases together.
     """
 
     judge: Callable[[Function, np.random.Generator, int], None]
     cases: int
     off_limits: tuple[str, ...] = ()
+    allows_solvers: bool = False
     seconds: float = 10
-
-
-def numbers(value: Any, shape: tuple[int, ...], name: str, kind: type = float) -> Array:
-    """`value` as a finite array of that shape, real unless `kind` is complex."""
-    if value is None:
-        raise Mistake(f"I expected {name} and got None. Is a `return` missing?")
-    try:
-        array = np.asarray(value)
-        array = array.astype(complex) if array.dtype == object else array
-    except Exception:  # Ragged lists and CVXPY expressions each fail in their own way.
-        array = np.asarray(None)
-    if array.dtype.kind not in "iufc":
-        raise Mistake(f"I expected {name} as numbers, and got a {type(value).__name__}.")
-    if array.size == 1 == np.prod(shape):  # A lone number comes in many wrappings.
-        array = array.reshape(shape)
-    if array.shape != shape:
-        wanted = f"have shape {shape}" if shape else "be one number"
-        raise Mistake(f"{name.capitalize()} should {wanted} here; I got shape {array.shape}.")
-    if not np.isfinite(array).all():
-        raise Mistake(f"I found NaN or infinity in {name}. Look for 0/0 or a negative root.")
-    if kind is float and np.abs(array.imag).max(initial=0) > 1e-9 * np.abs(array).max(initial=0):
-        raise Mistake(f"{name.capitalize()} should be real. A power is abs(z) ** 2, not z ** 2.")
-    return array.real.astype(float) if kind is float else array.astype(complex)
-
-
-def parts(value: Any, *names: str) -> tuple[Any, ...]:
-    """`value` as a tuple with one entry per name."""
-    if isinstance(value, np.ndarray):
-        value = list(value) if value.ndim else None
-    if not isinstance(value, tuple | list) or len(value) != len(names):
-        raise Mistake(f"Return {len(names)} things: `return {', '.join(names)}`.")
-    return tuple(value)
-
-
-def close(found: ArrayLike, right: ArrayLike, tolerance: float = 1e-5) -> bool:
-    """Whether each entry agrees, relative to itself or, near zero, to the largest."""
-    floor = 1e-3 * tolerance * np.abs(right).max(initial=0)
-    return bool(np.allclose(found, right, rtol=tolerance, atol=floor))
-
-
-def listed(values: ArrayLike, digits: int = 4) -> str:
-    return ", ".join(f"{value + 0.0:.{digits}g}" for value in np.ravel(values))
-
-
-def contrasted(found: ArrayLike, right: ArrayLike) -> tuple[str, str]:
-    """Both listed, with enough digits to show that they differ."""
-    digits = next((n for n in range(4, 17) if listed(found, n) != listed(right, n)), 17)
-    return listed(found, digits), listed(right, digits)
-
-
-def hint(found: ArrayLike, suspects: Mapping[str, ArrayLike], tolerance: float = 1e-5) -> str:
-    """The hint whose mistake would have given `found`, on a line of its own, or nothing."""
-    for text, mistaken in suspects.items():
-        if close(found, mistaken, tolerance):
-            return f"\nHint: {text}"
-    return ""
-
-
-def compare(
-    found: ArrayLike,
-    right: ArrayLike,
-    unit: str,
-    suspects: Mapping[str, ArrayLike],
-    otherwise: str,
-    tolerance: float = 1e-5,
-) -> None:
-    """Raise unless `found` is right. `suspects` maps a hint to what that mistake would give."""
-    if not close(found, right, tolerance):
-        advice = hint(found, suspects, tolerance) or f"\nHint: {otherwise}"
-        if close(found, right, 1e-3) and not hint(found, suspects, tolerance):
-            advice = "\nHint: nearly. Look for a rounded number, or a small term left out."
-        yours, mine = contrasted(found, right)
-        raise Mistake(f"You gave {yours} {unit}; I expected {mine}.{advice}")
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
@@ -114,7 +51,7 @@ def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
 
 
 def draw_scenario(rng: np.random.Generator, **fields: Any) -> Scenario:
-    """These fields, and no other at its default, where a number typed into an answer would pass."""
+    """A scenario with these fields. The rest leave their defaults, so typed-in numbers fail."""
     defaults = Scenario()
-    moved = {name: getattr(defaults, name) * rng.uniform(1.05, 1.2) for name in DRAWN}
+    moved = {name: getattr(defaults, name) * rng.uniform(1.05, 1.2) for name in RANDOMISED}
     return Scenario(**moved | fields)

@@ -11,7 +11,7 @@ from types import FrameType
 from typing import Any
 
 # Code that only waits is stopped too, after this many times its limit.
-PATIENCE = 3
+WAITING_FACTOR = 3
 
 
 class TimeUp(BaseException):
@@ -50,7 +50,7 @@ def time_limit(seconds: float, notebook: dict[str, Any] | None = None) -> Iterat
         nonlocal expired
         while not expired and not finished.wait(seconds / 20):
             busy = time.process_time() - computed > seconds
-            expired = time.monotonic() - started > seconds * (1 if busy else PATIENCE)
+            expired = time.monotonic() - started > seconds * (1 if busy else WAITING_FACTOR)
         if expired:
             _interrupt(thread, Alarm)
 

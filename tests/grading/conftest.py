@@ -3,9 +3,9 @@ import shutil
 import warnings
 
 import pytest
-from handing_in import small_course
+from handing_in import small_course, write, zipped
 
-from swiptfog_lib import cli
+from swiptfog_course import cli
 
 
 @pytest.fixture(autouse=True)
@@ -57,3 +57,11 @@ def collect(course):
         return steps.ledger
 
     return run
+
+
+@pytest.fixture
+def download(tmp_path):
+    def make(members, name="class.zip", **options):
+        return write(tmp_path, {name: zipped(members, **options)}) / name
+
+    return make

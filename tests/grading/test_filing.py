@@ -7,6 +7,7 @@ import shutil
 import pytest
 from handing_in import FUNCTIONS, NOON, as_bytes, cell, solved, write, zipped
 
+pytestmark = pytest.mark.slow
 ONE, TWO = solved(1), solved(2)
 LATER = (2030, 1, 11, 9, 0, 0)
 
@@ -28,14 +29,6 @@ def concerns(ledger, student):
     from swiptfog_course.grading.versions import remarks
 
     return "; ".join(remarks(ledger.received(student, "lab1"))[1])
-
-
-@pytest.fixture
-def download(tmp_path):
-    def make(members, name="class.zip", **options):
-        return write(tmp_path, {name: zipped(members, **options)}) / name
-
-    return make
 
 
 NAMES = {

@@ -8,6 +8,8 @@ import pytest
 from handing_in import cell, marks, solved, table, write, zipped
 from nbformat import v4
 
+pytestmark = pytest.mark.slow
+
 
 def nbgrader(*arguments):
     run = subprocess.run([sys.executable, "-m", "nbgrader", *arguments], capture_output=True)
@@ -188,3 +190,41 @@ def test_names_stay_text_and_nothing_unmarked_has_a_score(course, grade, tmp_pat
 )
 def test_a_wrong_call_gets_the_cause(grade, arguments, cause):
     assert cause in grade(*arguments)
+
+
+def test_a_time_out_is_tried_again_until_it_passes_or_is_accepted(course, grade, tmp_path, capsys):
+    with open(course / "nbgrader_config.py", "a") as config:
+        config.write('c.Execute.timeout_func = lambda cell: 2 if "sleep" in cell.source else 60\n')
+    busy = write(tmp_path, {"busy": b""}) / "busy"
+    members = {}
+    for student, condition in (("s1", f"os.path.exists({str(busy)!r})"), ("s2", "True")):
+        members[f"{student}_lab1_sums.ipynb"] = notebook = solved()
+        wait = f"import os, time\nwhile {condition}: time.sleep(0.1)\n"
+        cell(notebook, "answer-1-1").source = wait + "def double(x): return 2 * x"
+    assert grade(write(tmp_path / "in", members)) == 3
+    assert [(r["score"], r["status"]) for r in marks(course).values()] == [
+        ("2.0", "needs a look")
+    ] * 2
+    mark_by_hand(course, "s1", 4)
+    with gradebook(course) as book:
+        book.find_submission_notebook("lab1_sums", "lab1", "s2").flagged = False
+        book.db.commit()
+    busy.unlink()
+    capsys.readouterr()
+    assert grade(tmp_path / "in") == 0 and "Marking 1 of 1: lab1, s1" in capsys.readouterr().out
+    assert [row["score"] for row in marks(course).values()] == ["7.0", "2.0"]
+
+
+def test_a_second_run_writes_the_same_tables(course, grade, tmp_path):
+    blank = solved(reading="YOUR ANSWER HERE")
+    blank.cells.append(v4.new_code_cell("double(21)"))
+    members = {"Bob Ray_101_assignsubmission_file/a.ipynb": solved(), "s2_lab1_a.ipynb": blank}
+    write(tmp_path, {"r.csv": b"id,name\n101,Ann Lee\ns2,Cy Doe", "all.zip": zipped(members)})
+    tables = []
+    for _ in range(2):
+        assert grade(tmp_path / "all.zip", "--roster", tmp_path / "r.csv") == 3
+        tables.append([(course / name).read_bytes() for name in ("marks.csv", "files.csv")])
+    assert tables[0] == tables[1]
+    rows = marks(course)
+    assert (rows["101"]["status"], rows["s2"]["status"]) == ("needs a look",) * 2
+    assert "Bob Ray" in rows["101"]["reason"] and rows["s2"]["to_mark_by_hand"] == "4.0"

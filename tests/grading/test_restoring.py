@@ -50,6 +50,7 @@ def test_tidy_work_is_left_as_it_is():
     assert (passed, reading) == (["task-1-1", "task-1-2"], "Both scale.")
 
 
+@pytest.mark.slow
 def test_any_mixture_of_accidents_keeps_the_marks():
     for seed in range(500):
         rng, notebook = random.Random(seed), solved()
@@ -160,3 +161,34 @@ def test_a_moved_test_does_not_meet_another_answer_s_helper():
 def test_markup_stays_text():
     reading = restored(solved(reading="<script>x</script> $a<b$<br><img src=x onerror=y>"))[2]
     assert reading == "< script>x< /script> $a< b$<br>< img src=x onerror=y>"
+
+
+def experiment(notebook):
+    notebook.cells.append(v4.new_code_cell("print(double(21))  # It is 42."))
+
+
+def edited_copy(notebook):
+    notebook.cells.append(copy.deepcopy(cell(notebook, "task-1-2")))
+    notebook.cells[-1].source += "\nprint(triple(14))"
+
+
+def copied_text(notebook):
+    notebook.cells.append(v4.new_markdown_cell(notebook.cells[-1].source))
+
+
+@pytest.mark.parametrize("stripped", [False, True])
+@pytest.mark.parametrize("add", [experiment, edited_copy, copied_text])
+def test_a_blank_waits_for_a_person_if_any_cell_was_added(add, stripped):
+    notebook = solved(reading="YOUR ANSWER HERE")
+    add(notebook)
+    if stripped:
+        strip(notebook)
+    repair, _, reading = restored(notebook)
+    assert "No text" in reading and "no text was found" in str(repair.concerns + repair.notes)
+    assert repair.concerns or add is not experiment
+
+
+def test_the_empty_cell_that_jupyter_adds_is_no_work():
+    notebook = solved(reading="YOUR ANSWER HERE")
+    notebook.cells.append(v4.new_code_cell(""))
+    assert restored(notebook)[2] == "YOUR ANSWER HERE"

@@ -20,6 +20,11 @@ def read(tmp_path, content, **options):
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("utf-16-be"),
         PLAIN.replace("\r\n", "\r"),
+        "# Spring term\n" + PLAIN + "#s9,Has Left\n",
+        PLAIN.replace("0042", "#0042").replace("s7", "#s7"),
+        "OrgDefinedId,Username,Last Name,First Name,End-of-Line Indicator\n"
+        "#0042,#zoe,Exämple,Zoë,#\ns7,pat,O'Sample,Pat,#\n",
+        'name,id\n"Exämple, Zoë",#0042\nPat O\'Sample,#s7',
         "Class list,\n\n" + PLAIN + ",\n",
         "Student ID\tSurname\tFirst name\n0042\tExämple\tZoë\ns7\tO'Sample\tPat".encode("utf-16"),
         'sep=;\nName;ID\nExämple, Zoë;="0042"\nPat O\'Sample; s7 \n',

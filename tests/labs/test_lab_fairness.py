@@ -1,8 +1,10 @@
 """Right answers earn their marks however they are written, and broken ones do not."""
 
 import functools
+import importlib
 import random
 import re
+import sys
 
 import lab_right_answers
 import pytest
@@ -27,6 +29,7 @@ def test_a_right_answer_passes_the_check_and_the_hidden_test(name):
     sf.labs.grade(task_of(name), getattr(lab_right_answers, name), SEEDS[task_of(name)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", SOLUTIONS)
 def test_a_share_of_the_mutants_is_caught_or_is_known_to_be_right(task):
     every = mutants(task)
@@ -47,7 +50,7 @@ def test_an_unlucky_hidden_draw_does_not_take_back_a_tick():
 
 
 def test_a_kind_that_keeps_failing_loses_the_marks():
-    with pytest.raises(AssertionError, match=r"wrong on input 2 of 6 \(hidden draws\)"):
+    with pytest.raises(AssertionError, match=r"wrong on input 2 of 6 \(hidden inputs\)"):
         sf.labs.grade("1.1", failing_on({7, 8, 9}), seed=1)
 
 
@@ -93,3 +96,58 @@ def test_a_name_or_a_line_that_never_runs_is_not_a_call():
     unused = "if sweep.physics is None: sf.physics.sinr(scenario, channels, beams)"
     source = "class sweep: physics = 1\n" + edited("1.1", "# BEGIN SOLUTION", unused)
     sf.labs.grade("1.1", student("1.1", source), seed=1)
+
+
+@pytest.mark.parametrize("package", ["swiptfog_course.labs", "swiptfog_lib.labs"])
+def test_the_reference_for_the_shares_is_refused_under_either_name(package):
+    best_shares = importlib.import_module(f"{package}.pdd_steps").best_shares
+
+    def share_update(airtime, offload_time, multipliers, penalty, caps):
+        return best_shares((airtime - penalty * multipliers) / offload_time, caps)
+
+    with pytest.raises(AssertionError, match="without the checks' own best_shares"):
+        sf.labs.grade("4.2", share_update, seed=1)
+
+
+@pytest.mark.parametrize("task", SOLUTIONS)
+def test_no_task_may_use_the_checks_own_code(task):
+    from swiptfog_course.labs.rank_one import gram
+
+    solution = student(task)
+
+    def answer(*arguments):
+        gram(sf.steering_vector([0.0], 2))
+        return solution(*arguments)
+
+    with pytest.raises(AssertionError, match="without the checks' own gram"):
+        sf.labs.grade(task, answer, seed=1)
+
+
+def test_every_module_behind_the_public_names_is_off_limits_wherever_it_lies():
+    """Each module that a solve runs, unless it defines a public name, is called in an answer."""
+    modules = {}
+
+    def record(frame, event, argument):
+        if frame.f_globals["__name__"].startswith("swiptfog_lib."):
+            modules[frame.f_globals["__name__"]] = frame.f_code.co_filename
+
+    sys.setprofile(record)
+    try:
+        sf.solve_fot(sf.Scenario(), sf.draw_channels())
+    finally:
+        sys.setprofile(None)
+    public = {getattr(getattr(sf, name), "__module__", "") for name in sf.__all__}
+    internal = set(modules) - public - {"swiptfog_lib.physics"} | {sf.solve_fot.__module__}
+    assert len(internal) > 5
+    for name in internal:
+        module = {"__name__": name}
+        exec(compile("def helper(*arguments): pass", modules[name], "exec"), module)
+        with pytest.raises(AssertionError, match="without the library's helper"):
+            sf.labs.grade("4.1", module["helper"], seed=1)
+
+
+@pytest.mark.parametrize("name", ["swiptfog_lib.lambert", "swiptfog_lib.prices"])
+def test_lambert_rate_is_refused_under_either_name(name):
+    source = edited("3.1", "# BEGIN SOLUTION", f"from {name} import lambert_rate; lambert_rate(1)")
+    with pytest.raises(AssertionError, match="without the library's lambert_rate"):
+        sf.labs.grade("3.1", student("3.1", source), seed=1)

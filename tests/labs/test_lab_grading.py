@@ -26,6 +26,7 @@ from lab_masters import (
 
 from swiptfog_course.grading.cells import unwritten
 
+pytestmark = pytest.mark.slow
 LABS = [master.parent.name for master in MASTERS]
 # In each lab, tasks that no other task's solution calls.
 MISTAKEN = {"1.1", "1.2", "1.4", "2.3", "2.5", "3.1", "3.4", "4.3", "4.4"}

@@ -58,6 +58,7 @@ def test_the_checks_hold_no_line_of_a_solution():
     assert [line for line in lines if len(line) > 40 and line in checks] == []
 
 
+@pytest.mark.slow
 @by_name(STUDENT_COPIES)
 def test_a_blank_copy_runs_to_its_end(path, tmp_path):
     notebook = read(path)

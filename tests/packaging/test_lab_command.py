@@ -1,11 +1,14 @@
 """`swiptfog lab` copies the workbook and never overwrites a reader's work."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 
+import swiptfog_lib as sf
+from swiptfog_course import cli
 from swiptfog_course.cli.workbook import MANIFEST, copy_workbook
-from swiptfog_lib import cli
 
 NAMES = ["00_start_here.ipynb", "data/h.csv", "labs/one.ipynb"]
 
@@ -110,3 +113,9 @@ def test_an_unusable_folder_gets_a_message(source, tmp_path, name, cause):
     fill(tmp_path, "", ["a file"])
     with pytest.raises(SystemExit, match=cause):
         cli.main(["lab", name, "--copy-only"])
+
+
+def test_the_command_gives_its_version():
+    command = [sys.executable, "-m", "swiptfog_lib", "--version"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert (run.returncode, run.stdout) == (0, f"swiptfog {sf.__version__}\n")

@@ -1,21 +1,19 @@
-"""The judges of lab 1's beams: maximum ratio and zero forcing."""
+"""The judges of lab 1's beamformers: maximum ratio and zero forcing."""
 
 import numpy as np
 
-from swiptfog_lib import physics
-from swiptfog_lib.channels import Channels, draw_channels
-from swiptfog_lib.scenario import Scenario
-from swiptfog_lib.units import linear_to_db
-from swiptfog_lib.validation import Array
+from swiptfog_lib import Channels, Scenario, draw_channels, linear_to_db, physics
 
-from .task import Function, Mistake, close, complex_normal, contrasted, draw_scenario, hint, numbers
+from .answers import close, contrasted, hint, numbers
+from .task import Array, Function, Mistake, complex_normal, draw_scenario
 
-CONJUGATE = "a conjugate is missing or misplaced. A device with channel h hears hᴴw."
-# Robots, and the size of their beams in √W. A lone robot comes first: a slip then gives wrong
-# beams, which say more than None does.
-SERVABLE = ((1, 2), (2, 2), (3, 2), (4, 2), (5, 1), (3, 0.01))
-# Where each robot stands. No one power, sum of powers or determinant tells all of these apart.
-CROWDS = ((0, 0), (0, 0, 0), (0, 0, 1), (0, 1, 1), (0, 1, 1, 2), (0, 1, 1, 2, 2))
+CONJUGATE = "a conjugate is missing or misplaced. A device with channel h receives hᴴw."
+# The number of robots, and the amplitude of their beams in √W. A single robot comes first, because
+# a mistake then gives wrong beams, from which a hint can be found, and not None.
+FEASIBLE = ((1, 2), (2, 2), (3, 2), (4, 2), (5, 1), (3, 0.01))
+# The direction of each robot. The sign of one power, of their sum or of the determinant does not
+# reveal all of these as infeasible, so an answer must test every power.
+INFEASIBLE = ((0, 0), (0, 0, 0), (0, 0, 1), (0, 1, 1), (0, 1, 1, 2), (0, 1, 1, 2, 2))
 
 
 def draw_greenhouse(rng: np.random.Generator, case: int) -> tuple[Scenario, Channels]:
@@ -40,12 +38,12 @@ def _require_targets(scenario: Scenario, channels: Channels, beams: Array) -> No
     target = np.broadcast_to(physics.sinr_target(scenario), reached.shape)
     if not close(reached, target, 1e-4):
         signal = physics.signal_and_interference(channels, beams)[0]
-        suspects = {
+        mistakes = {
             "sinr_db is in dB. Make it linear first.": np.array(scenario.sinr_db),
             "a power ratio is 10^(dB/10), not 10^(dB/20).": np.sqrt(target),
             "δ² is a density, so the noise power is B·δ².": target / scenario.bandwidth,
         }
-        advice = hint(reached, suspects, 1e-4)
+        advice = hint(reached, mistakes, 1e-4)
         alone = signal / physics.noise_power(scenario)
         advice = advice or hint(alone, {"the other beams interfere as well.": target})
         advice = advice or (
@@ -58,7 +56,7 @@ def _require_targets(scenario: Scenario, channels: Channels, beams: Array) -> No
         )
 
 
-def _servable(rng: np.random.Generator, robots: int, amplitude: float) -> tuple[Scenario, Channels]:
+def _feasible(rng: np.random.Generator, robots: int, amplitude: float) -> tuple[Scenario, Channels]:
     """Targets read off some maximum-ratio beams, which can therefore be met."""
     scenario = draw_scenario(rng, bandwidth=rng.uniform(0.5e6, 0.9e6))
     channels = draw_channels(rng, 6, 0, robots)
@@ -69,8 +67,8 @@ def _servable(rng: np.random.Generator, robots: int, amplitude: float) -> tuple[
     return scenario.replace(sinr_db=target_db.min() if amplitude < 0.1 else target_db), channels
 
 
-def _crowded(rng: np.random.Generator, places: tuple[int, ...]) -> tuple[Scenario, Channels]:
-    """Two robots in one place cannot both pass 0 dB. Only their powers come out negative."""
+def _infeasible(rng: np.random.Generator, places: tuple[int, ...]) -> tuple[Scenario, Channels]:
+    """Two robots in one direction cannot both exceed 0 dB. Only their powers come out negative."""
     directions = np.linalg.qr(complex_normal(rng, 6, 6))[0][list(places)]
     # With five robots the links are so strong that the negative powers are tiny.
     rows = (3e-3 if len(places) < 5 else 0.3) * (
@@ -81,20 +79,20 @@ def _crowded(rng: np.random.Generator, places: tuple[int, ...]) -> tuple[Scenari
 
 
 def maximum_ratio(function: Function, rng: np.random.Generator, case: int) -> None:
-    if case >= len(SERVABLE):
-        if function(*_crowded(rng, CROWDS[case - len(SERVABLE)])) is not None:
+    if case >= len(FEASIBLE):
+        if function(*_infeasible(rng, INFEASIBLE[case - len(FEASIBLE)])) is not None:
             raise Mistake(
                 "No powers meet these targets, so the answer is None.\n"
                 "Hint: look at the sign of each power that your equations give. One negative "
                 "power is enough."
             )
         return
-    scenario, channels = _servable(rng, *SERVABLE[case])
+    scenario, channels = _feasible(rng, *FEASIBLE[case])
     rows, answer = channels.id_downlink, function(scenario, channels)
     if answer is None:
         raise Mistake(
             "You returned None, but these targets can be met.\n"
-            "Hint: check the signs in your equations, and which index is the listener."
+            "Hint: check the signs in your equations, and which index is the receiver."
         )
     beams = numbers(answer, rows.shape, "the beams", complex)
     best = physics.power_gain(rows) * physics.power_gain(beams)
@@ -119,15 +117,15 @@ def zero_forcing(function: Function, rng: np.random.Generator, case: int) -> Non
 
     if len(leaks(beams)):
         row, beam = leaks(beams)[0]
-        victim = f"robot {row}" if row < len(beams) else f"protected receiver {row - len(beams)}"
+        receiver = f"robot {row}" if row < len(beams) else f"protected receiver {row - len(beams)}"
         advice = "" if len(leaks(beams.conj())) else f"\nHint: {CONJUGATE}"
-        raise Mistake(f"Beam {beam} reaches {victim}, which should hear none of it.{advice}")
+        raise Mistake(f"Beam {beam} reaches {receiver}, where it should have a null.{advice}")
     _require_targets(scenario, channels, beams)
-    # Whatever lies outside the span of the channels is heard by nobody.
-    heard = physics.received_power(np.linalg.qr(rows.T)[0].T, beams).sum()
-    wasted = 1 - heard / physics.power_gain(beams).sum()
+    # Whatever lies outside the span of the channels reaches no receiver.
+    useful = physics.received_power(np.linalg.qr(rows.T)[0].T, beams).sum()
+    wasted = 1 - useful / physics.power_gain(beams).sum()
     if wasted > 1e-6:
         raise Mistake(
-            f"Your beams work, but {wasted:.1%} of their power goes where nobody listens.\n"
-            "Hint: of all the solutions of the equations, you want the shortest."
+            f"Your beams work, but {wasted:.1%} of their power reaches no receiver.\n"
+            "Hint: of all the solutions of the equations, you want the one of minimum norm."
         )

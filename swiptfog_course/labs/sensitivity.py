@@ -1,23 +1,20 @@
-"""The judges of the end of lab 3: slopes of the least energy, read from the duals."""
+"""The judges of the end of lab 3: the sensitivity of the minimum energy, from the duals."""
 
 from typing import Any
 
 import numpy as np
 
-from swiptfog_lib import physics
-from swiptfog_lib.channels import draw_channels
-from swiptfog_lib.solution import Solution
-from swiptfog_lib.solve import solve_fot
-from swiptfog_lib.validation import Array
+from swiptfog_lib import Solution, draw_channels, physics, solve_fot
 
-from .task import Function, compare, draw_scenario, numbers, parts
+from .answers import compare, numbers, parts
+from .task import Array, Function, draw_scenario
 
 # Finite differences of certified energies agree with the duals well within this.
 FORECAST_TOLERANCE = 0.005
 
 
 def _optimum(rng: np.random.Generator, case: int) -> tuple[Solution, float]:
-    """A network in which every price matters, solved, and its t_u/T."""
+    """A network in which every multiplier is positive, solved, and its t_u/T."""
     recorders, fraction = 2 + case % 2, rng.uniform(0.6, 0.75)
     each = None if case == 2 else recorders  # One number for all, or one each.
     while True:
@@ -34,7 +31,7 @@ def _optimum(rng: np.random.Generator, case: int) -> tuple[Solution, float]:
         channels = draw_channels(rng, 6, recorders, 2, id_distance=(60, 80))
         solution = solve_fot(scenario, channels, fraction)
         duals = solution.duals
-        # A device that is served for free has a price of zero, and any multiple of it is right.
+        # A slack constraint has a multiplier of zero, which would hide a wrong factor.
         if (
             duals.server > 1e-7
             and min(p.min() / p.max() for p in (duals.energy, duals.sinr)) > 0.05
@@ -67,18 +64,18 @@ def forecast(function: Function, rng: np.random.Generator, case: int) -> None:
     heater = _slope(solution, fraction, "circuit_power", 1e-3 * heater_mw)
     server = _slope(solution, fraction, "fog_cpu_rate", 1e6 * extra_mhz)
     found = numbers(function(solution, heater_mw, extra_mhz), (), "the change")
-    suspects = {
+    mistakes = {
         "a heater's watts become joules over the frame T.": heater / frame + server,
         "heater_mw is in milliwatts.": 1e3 * heater + server,
-        "a faster server loosens its constraint, so the energy falls.": heater - server,
+        "a faster server relaxes its constraint, so the energy falls.": heater - server,
         "a t_u is missing: the server works for T − t_u seconds.": heater + server / (1 - fraction),
         "ν₁ is per cycle, and 1 Hz more gives T − t_u cycles more.": heater
         + server / (frame * (1 - fraction)),
         "extra_mhz is in megahertz.": heater + server / 1e6,
         "give the change alone, not the new energy.": solution.energy + heater + server,
     }
-    otherwise = "each term is a price times the amount by which its constraint tightens."
-    compare(found, heater + server, "J", suspects, otherwise, FORECAST_TOLERANCE)
+    otherwise = "each term is a multiplier times the amount by which its constraint tightens."
+    compare(found, heater + server, "J", mistakes, otherwise, FORECAST_TOLERANCE)
 
 
 def marginal_costs(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -92,21 +89,21 @@ def marginal_costs(function: Function, rng: np.random.Generator, case: int) -> N
 
     per_db = slopes("sinr_db", channels.id_devices, 0.05)
     per_ratio = per_db * 10 / np.log(10) / physics.sinr_target(scenario)
-    suspects = {
+    mistakes = {
         "that is the cost per unit of linear γ, not per dB.": per_ratio,
         "a step of 1 dB is a relative step of ln(10)/10 in γ.": per_db * 10 / np.log(10),
         "that is a whole 1 dB step. Give the slope, with ln(10)/10.": per_db * 1.1245,
         "λ is per watt. How many more watts does 1 dB ask for?": solution.duals.sinr,
     }
     found = numbers(answer[0], per_db.shape, "the costs per dB")
-    otherwise = "γ multiplies the interference and the noise, and the constraint is tight."
-    compare(found, per_db, "J/dB", suspects, otherwise, FORECAST_TOLERANCE)
+    otherwise = "γ multiplies the interference and the noise, and the constraint is active."
+    compare(found, per_db, "J/dB", mistakes, otherwise, FORECAST_TOLERANCE)
 
     per_kbit = 1e3 * slopes("task_bits", channels.eh_devices, 50)
-    suspects = {
+    mistakes = {
         "those are per bit, and the task asks per kbit.": per_kbit / 1e3,
         "the slope of x³ is 3x².": per_kbit / 3,
     }
     found = numbers(answer[1], per_kbit.shape, "the costs per kbit")
     otherwise = "D enters the Lagrangian once, in μ·κ·q³·(D − O)³/T². Hold O fixed."
-    compare(found, per_kbit, "J/kbit", suspects, otherwise, FORECAST_TOLERANCE)
+    compare(found, per_kbit, "J/kbit", mistakes, otherwise, FORECAST_TOLERANCE)

@@ -5,30 +5,17 @@ import functools
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from swiptfog_lib.channels import Channels, draw_channels
-from swiptfog_lib.design import check_design
-from swiptfog_lib.scenario import Scenario
-from swiptfog_lib.solution import Solution
-from swiptfog_lib.solve import build_fot, solve_fot, solve_oot
-from swiptfog_lib.validation import Array
+import swiptfog_lib as sf
 
+from .answers import close, contrasted, numbers
 from .pdd_loop import pdd
 from .pdd_steps import SHARE_KINDS, outer_update, share_update
-from .task import (
-    SOLVERS,
-    Function,
-    Mistake,
-    Task,
-    close,
-    contrasted,
-    draw_scenario,
-    numbers,
-)
+from .task import Array, Function, Mistake, Task, draw_scenario
 
 FASTEST_MHZ = 10_000
 
 
-def _network(rng: np.random.Generator, case: int) -> tuple[Scenario, Channels]:
+def _network(rng: np.random.Generator, case: int) -> tuple[sf.Scenario, sf.Channels]:
     sensors = 3 + case % 2
     scenario = draw_scenario(
         rng,
@@ -37,31 +24,31 @@ def _network(rng: np.random.Generator, case: int) -> tuple[Scenario, Channels]:
         task_bits=rng.uniform(35e3, 50e3, sensors),
         fog_cpu_rate=rng.uniform(80e6, 150e6),
     )
-    return scenario, draw_channels(rng, 4, sensors, 1)
+    return scenario, sf.draw_channels(rng, 4, sensors, 1)
 
 
 @functools.lru_cache(maxsize=16)
-def _capped_network(seed: int, case: int) -> tuple[Scenario, Channels, Array, float]:
+def _capped_network(seed: int, case: int) -> tuple[sf.Scenario, sf.Channels, Array, float]:
     """A network, caps that matter, and its least energy, which takes a dozen solves to find."""
     rng = np.random.default_rng(seed)
     while True:
         scenario, channels = _network(rng, case)
-        wanted = solve_oot(scenario, channels).bandwidth_shares
+        wanted = sf.solve_oot(scenario, channels).bandwidth_shares
         if wanted.min() > 0.1:
             break
-    if case == 0:  # The sensor that wants the most band has the narrowest radio.
+    if case == 0:  # The sensor that would take the most bandwidth has the lowest cap.
         caps = rng.uniform(0.6, 0.8, len(wanted))
         caps[wanted.argmax()] = 0.5 * wanted.max()
-    else:  # Every cap binds.
+    else:  # Every cap is active.
         caps = rng.uniform(0.6, 0.8, len(wanted)) * wanted
     return scenario, channels, caps, _least_energy(scenario, channels, caps)
 
 
-def _least_energy(scenario: Scenario, channels: Channels, caps: Array) -> float:
+def _least_energy(scenario: sf.Scenario, channels: sf.Channels, caps: Array) -> float:
     """The best of the certified fixed-time designs, whose energy is convex in t_u."""
 
     def energy(fraction: float) -> float:
-        model = build_fot(scenario, channels, fraction, reduce=True)
+        model = sf.build_fot(scenario, channels, fraction, reduce=True)
         return model.solve([model.bandwidth_shares <= caps]).energy
 
     return minimize_scalar(energy, bounds=(0.4, 0.98), options={"xatol": 2e-3}).fun
@@ -70,10 +57,10 @@ def _least_energy(scenario: Scenario, channels: Channels, caps: Array) -> float:
 def exact_design(function: Function, rng: np.random.Generator, case: int) -> None:
     scenario, channels, caps, least = _capped_network(int(rng.integers(2**32)), case)
     answer = function(scenario, channels, caps)
-    if not isinstance(answer, Solution):
+    if not isinstance(answer, sf.Solution):
         raise Mistake(f"Return the Solution from model.solve; I got a {type(answer).__name__}.")
-    if answer.channels != channels or not (checked := check_design(scenario, channels, answer)):
-        raise Mistake("Your design does not serve the network that your function was given.")
+    if answer.channels != channels or not (checked := sf.check_design(scenario, channels, answer)):
+        raise Mistake("Your design is not feasible for the network that your function was given.")
     if (answer.bandwidth_shares > caps + 1e-5).any():
         sensor = np.argmax(answer.bandwidth_shares - caps)
         share, cap = contrasted(answer.bandwidth_shares[sensor], caps[sensor])
@@ -95,7 +82,7 @@ def slowest_server(function: Function, rng: np.random.Generator, case: int) -> N
     if case >= 5:  # With tasks of many cycles, each megahertz counts even at the top of the range.
         scenario = scenario.replace(cycles_per_bit=3e5, capacitance=1e-24 / 300**3)
 
-    def energy(mhz: float, solve: Function = solve_oot) -> float:
+    def energy(mhz: float, solve: Function = sf.solve_oot) -> float:
         return solve(scenario.replace(fog_cpu_rate=1e6 * mhz), channels).energy
 
     # Neighbouring answers show a search that stops one step early.
@@ -122,7 +109,7 @@ def slowest_server(function: Function, rng: np.random.Generator, case: int) -> N
         advice = "nearly. Return the whole number on the side that meets the budget."
     elif not 1 <= found <= FASTEST_MHZ:
         advice = f"servers run at 1 to {FASTEST_MHZ} MHz."
-    elif found > 1 and energy(found, solve_fot) <= budget < energy(found - 1, solve_fot):
+    elif found > 1 and energy(found, sf.solve_fot) <= budget < energy(found - 1, sf.solve_fot):
         advice = "that is the answer with t_u fixed. Let solve_oot choose it."
     raise Mistake(
         f"You gave {found:g} MHz. The slowest server within {budget:.4g} J runs at {right} MHz."
@@ -132,8 +119,8 @@ def slowest_server(function: Function, rng: np.random.Generator, case: int) -> N
 
 TASKS = (
     Task(outer_update, 6),
-    Task(share_update, len(SHARE_KINDS), ("cvxpy", *SOLVERS)),
-    Task(pdd, 4, SOLVERS),
-    Task(exact_design, 2, seconds=25),
-    Task(slowest_server, 8, seconds=25),
+    Task(share_update, len(SHARE_KINDS), ("cvxpy",)),
+    Task(pdd, 4),
+    Task(exact_design, 2, allows_solvers=True, seconds=25),
+    Task(slowest_server, 8, allows_solvers=True, seconds=25),
 )

@@ -1,18 +1,16 @@
-"""The judges of the end of lab 2: the ranks of computed matrices, and vectors in their place."""
+"""The judges of the end of lab 2: numerical rank, and rank-one recovery."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from swiptfog_lib import physics
-from swiptfog_lib.channels import Channels, draw_channels
-from swiptfog_lib.units import db_to_linear, linear_to_db
-from swiptfog_lib.validation import Array
+from swiptfog_lib import Channels, db_to_linear, draw_channels, linear_to_db, physics
 
-from .task import Function, Mistake, close, compare, complex_normal, hint, listed, numbers, parts
+from .answers import close, compare, hint, listed, numbers, parts
+from .task import Array, Function, Mistake, complex_normal
 
-CUT = 1e-6
+THRESHOLD = 1e-6
 # The ranks of the scanners' matrices, the rank or the kind of Λ, and the scale in watts.
 SOLUTIONS = (
     ((1, 1), 1, 1),
@@ -20,8 +18,8 @@ SOLUTIONS = (
     ((2, 2), 1, 1),
     ((3, 1), 2, 1),
     ((3,), "shared", 1),
-    ((2, 2), "faint", 1e-4),
-    ((1, 1, 1), "faint", 1e3),
+    ((2, 2), "weak", 1e-4),
+    ((1, 1, 1), "weak", 1e3),
 )
 
 
@@ -41,7 +39,7 @@ def ranks(function: Function, rng: np.random.Generator, case: int) -> None:
     right = rng.permutation([1, 2, 3, antennas] if case < 4 else [4, 3, 1][: len(sizes_db)])
     matrices, levels = [], []
     for rank, size_db in zip(right, sizes_db, strict=True):
-        # Eigenvalues lie just either side of the cut, and the largest is well short of the trace.
+        # Eigenvalues lie close to the threshold on both sides. The largest is far below the trace.
         inside = np.append(np.linspace(0, -1, rank - 1), 0.05 - range_db if rank > 1 else 0)
         outside = -0.05 - range_db * np.linspace(1, 1.9, antennas - rank)
         levels.append(np.concatenate([inside, outside]) + size_db)
@@ -51,11 +49,13 @@ def ranks(function: Function, rng: np.random.Generator, case: int) -> None:
         matrices = [each - 1e-8 * np.trace(each).real * np.eye(antennas) for each in matrices]
     found = numbers(function(np.array(matrices), range_db), right.shape, "the ranks")
     decibels = np.array(levels)
-    suspects = {
-        "every eigenvalue got through. They are powers, so the cut is at 10^(−dB/10) of the "
+    mistakes = {
+        "every eigenvalue was counted. They are powers, so the threshold is at 10^(−dB/10) of the "
         "largest, and eigvalsh puts the largest last.": np.full(len(right), antennas),
-        "the cut is relative to the matrix's largest eigenvalue.": (decibels > -range_db).sum(1),
-        "the cut is relative to the largest eigenvalue, not to their sum.": (
+        "the threshold is relative to the matrix's largest eigenvalue.": (decibels > -range_db).sum(
+            1
+        ),
+        "the threshold is relative to the largest eigenvalue, not to their sum.": (
             decibels > linear_to_db(db_to_linear(decibels).sum(1))[:, None] - range_db
         ).sum(1),
         "each matrix has its own largest eigenvalue.": (decibels > 30 - range_db).sum(1),
@@ -63,8 +63,8 @@ def ranks(function: Function, rng: np.random.Generator, case: int) -> None:
             decibels - decibels[:, :1] > -range_db / 2
         ).sum(1),
     }
-    otherwise = "range_db is in dB, and the cut lies below the largest eigenvalue."
-    compare(found, right, "as ranks", suspects, otherwise)
+    otherwise = "range_db is in dB, and the threshold lies below the largest eigenvalue."
+    compare(found, right, "as ranks", mistakes, otherwise)
 
 
 def _relaxed(
@@ -75,22 +75,22 @@ def _relaxed(
     channels = draw_channels(rng, antennas, 2, len(beam_ranks))
     factors = draw_factors(rng, antennas, beam_ranks)
     fewest = sum(beam_ranks) - len(beam_ranks)
-    if energy == "shared":  # Λ lies along a part of W₀ that its scanner does not hear.
+    if energy == "shared":  # Λ lies along a part of W₀ that is orthogonal to its scanner's channel.
         first, second = factors[0][:2] @ channels.id_downlink[0].conj()
-        unheard = second * factors[0][0] - first * factors[0][1]
-        factors.append(unheard[None] / np.linalg.norm(unheard))
-    elif energy == "faint":  # Two directions of its own, just either side of the cut.
+        orthogonal = second * factors[0][0] - first * factors[0][1]
+        factors.append(orthogonal[None] / np.linalg.norm(orthogonal))
+    elif energy == "weak":  # Two directions of its own, just either side of the threshold.
         unused = np.linalg.svd(np.vstack(factors)).Vh[-2:]
-        cut = CUT * physics.power_gain(np.vstack(factors)).sum()
-        factors.append(unused * np.sqrt(cut * np.array([[1.1], [0.9]])))
+        threshold = THRESHOLD * physics.power_gain(np.vstack(factors)).sum()
+        factors.append(unused * np.sqrt(threshold * np.array([[1.1], [0.9]])))
         fewest += 1
     else:
         factors.append(complex_normal(rng, energy, antennas))
         fewest += energy
     factors = [np.sqrt(size) * rows for rows in factors]
     # A solver leaves eigenvalues of either sign where there should be zeros.
-    dust = np.diag(1e-10 * size * (-1.0) ** np.arange(antennas))
-    return channels, factors, np.array([gram(rows) + dust for rows in factors]), fewest
+    rounding = np.diag(1e-10 * size * (-1.0) ** np.arange(antennas))
+    return channels, factors, np.array([gram(rows) + rounding for rows in factors]), fewest
 
 
 def transmit_vectors(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -106,28 +106,28 @@ def transmit_vectors(function: Function, rng: np.random.Generator, case: int) ->
 
     rows = channels.id_downlink
     wanted = [physics.received_power(rows, factors[j])[j].sum() for j in range(scanners)]
-    heard = physics.received_power(rows, beams).diagonal()
-    if not close(heard, wanted):
+    received = physics.received_power(rows, beams).diagonal()
+    if not close(received, wanted):
         leading = [np.linalg.svd(each, full_matrices=False) for each in factors[:-1]]
         eigenbeams = np.array([each.S[0] * each.Vh[0] for each in leading])
-        suspects = {
+        mistakes = {
             "the leading eigenvector is enough only at rank one, and here the rank is higher.": (
                 physics.received_power(rows, eigenbeams).diagonal()
             )
         }
         mirrored = physics.received_power(rows, beams.conj()).diagonal()
-        advice = hint(heard, suspects) or hint(mirrored, {"the beams are conjugated.": wanted})
+        advice = hint(received, mistakes) or hint(mirrored, {"the beams are conjugated.": wanted})
         advice = advice or "\nHint: check the conjugate and the square root in the beam's scale."
         raise Mistake(
-            f"The scanners hear {listed(heard / wanted)} times the signal that the matrices "
+            f"The scanners receive {listed(received / wanted)} times the signal that the matrices "
             f"gave them.{advice}"
         )
     total = matrices.sum(0)
 
     def missing(energy_beams: Array, total: Array = total) -> float:
-        """The largest eigenvalue of the error, in units of the cut."""
+        """The largest eigenvalue of the error, in units of the threshold."""
         error = gram(beams) + gram(energy_beams) - total
-        return np.linalg.norm(error, 2) / (CUT * np.trace(total).real)
+        return np.linalg.norm(error, 2) / (THRESHOLD * np.trace(total).real)
 
     rule = "an eigenvalue below 10⁻⁶ of the total power, which is tr(Σ Wⱼ + Λ)."
     if missing(energy_beams) > 1:
@@ -135,12 +135,12 @@ def transmit_vectors(function: Function, rng: np.random.Generator, case: int) ->
         if missing(energy_beams.conj()) <= 1:
             advice = "the energy beams are conjugated. To turn columns into rows, use .T alone."
         elif missing(energy_beams, gram(beams) + matrices[-1]) <= 1:
-            advice = "what each Wⱼ loses, Wⱼ − wwᴴ, must join the energy signal."
+            advice = "the remainder of each Wⱼ, Wⱼ − wwᴴ, must be added to the energy signal."
         elif count < fewest:
             advice = f"you have dropped an energy beam that is needed. Only drop noise: {rule}"
         raise Mistake(f"Your vectors do not add up to Σ Wⱼ + Λ.\nHint: {advice}")
     if count > fewest:
         raise Mistake(
             f"You use {count} energy beams where {fewest} would do.\n"
-            f"Hint: add up all that is left over, factor it once, and drop the noise: {rule}"
+            f"Hint: add up the remainders, factor it once, and drop the noise: {rule}"
         )

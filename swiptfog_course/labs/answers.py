@@ -1,0 +1,82 @@
+"""Read what a student's function returns, and compare it with the right answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .task import Array, Mistake
+
+
+def numbers(value: Any, shape: tuple[int, ...], name: str, kind: type = float) -> Array:
+    """`value` as a finite array of that shape, real unless `kind` is complex."""
+    if value is None:
+        raise Mistake(f"I expected {name} and got None. Is a `return` missing?")
+    try:
+        array = np.asarray(value)
+        array = array.astype(complex) if array.dtype == object else array
+    except Exception:  # Ragged lists and CVXPY expressions each fail in their own way.
+        array = np.asarray(None)
+    if array.dtype.kind not in "iufc":
+        raise Mistake(f"I expected {name} as numbers, and got a {type(value).__name__}.")
+    if array.size == 1 == np.prod(shape):  # A single number may be wrapped in a list or an array.
+        array = array.reshape(shape)
+    if array.shape != shape:
+        wanted = f"have shape {shape}" if shape else "be one number"
+        raise Mistake(f"{name.capitalize()} should {wanted} here; I got shape {array.shape}.")
+    if not np.isfinite(array).all():
+        raise Mistake(f"I found NaN or infinity in {name}. Look for 0/0 or a negative root.")
+    if kind is float and np.abs(array.imag).max(initial=0) > 1e-9 * np.abs(array).max(initial=0):
+        raise Mistake(f"{name.capitalize()} should be real. A power is abs(z) ** 2, not z ** 2.")
+    return array.real.astype(float) if kind is float else array.astype(complex)
+
+
+def parts(value: Any, *names: str) -> tuple[Any, ...]:
+    """`value` as a tuple with one entry per name."""
+    if isinstance(value, np.ndarray):
+        value = list(value) if value.ndim else None
+    if not isinstance(value, tuple | list) or len(value) != len(names):
+        raise Mistake(f"Return {len(names)} things: `return {', '.join(names)}`.")
+    return tuple(value)
+
+
+def close(found: ArrayLike, right: ArrayLike, tolerance: float = 1e-5) -> bool:
+    """Whether each entry agrees, relative to itself or, near zero, to the largest."""
+    floor = 1e-3 * tolerance * np.abs(right).max(initial=0)
+    return bool(np.allclose(found, right, rtol=tolerance, atol=floor))
+
+
+def listed(values: ArrayLike, digits: int = 4) -> str:
+    return ", ".join(f"{value + 0.0:.{digits}g}" for value in np.ravel(values))
+
+
+def contrasted(found: ArrayLike, right: ArrayLike) -> tuple[str, str]:
+    """Both listed, with enough digits to show that they differ."""
+    digits = next((n for n in range(4, 17) if listed(found, n) != listed(right, n)), 17)
+    return listed(found, digits), listed(right, digits)
+
+
+def hint(found: ArrayLike, mistakes: Mapping[str, ArrayLike], tolerance: float = 1e-5) -> str:
+    """The hint whose mistake would have given `found`, on a line of its own, or nothing."""
+    for text, mistaken in mistakes.items():
+        if close(found, mistaken, tolerance):
+            return f"\nHint: {text}"
+    return ""
+
+
+def compare(
+    found: ArrayLike,
+    right: ArrayLike,
+    unit: str,
+    mistakes: Mapping[str, ArrayLike],
+    otherwise: str,
+    tolerance: float = 1e-5,
+) -> None:
+    """Raise unless `found` is right. `mistakes` maps a hint to what that mistake would give."""
+    if not close(found, right, tolerance):
+        advice = hint(found, mistakes, tolerance) or f"\nHint: {otherwise}"
+        if close(found, right, 1e-3) and not hint(found, mistakes, tolerance):
+            advice = "\nHint: nearly. Look for a rounded number, or a small term left out."
+        yours, mine = contrasted(found, right)
+        raise Mistake(f"You gave {yours} {unit}; I expected {mine}.{advice}")
