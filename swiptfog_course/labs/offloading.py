@@ -137,12 +137,12 @@ def clearing_price(function: Function, rng: np.random.Generator, case: int) -> N
     available = rng.uniform(0.2, 0.9)
     scale = 0 if case == UNWANTED else available / wanted(right)
 
-    def demand(multiplier: Any) -> float:
+    def demand(price: Any) -> float:  # Students may pass it by this name.
         nonlocal calls
         calls += 1
         if calls > MAX_CALLS:
             raise too_many()
-        multiplier = float(numbers(multiplier, (), "the argument of `demand`"))
+        multiplier = float(numbers(price, (), "the argument of `demand`"))
         if multiplier <= 0:
             raise Mistake(f"You asked for the demand at ν₂ = {multiplier:g}. Start from 10⁻⁹.")
         tried[multiplier] = min(

@@ -8,10 +8,10 @@ SURVIVORS = {
     "1.2": {
         REAL: ["harvested = zeta * T * np.sum(h.conj() @ total * h, axis=1)"],
         "It differs only for a sensor that sends a single bit, which costs next to nothing.": [
-            "band = np.where(bits > 1, alpha, 1) * B"
+            "width = np.where(bits > 1, alpha, 1) * B"
         ],
         "Any stand-in share sends no bits for nothing.": [
-            "band = np.where(bits > 0, alpha, 2) * B"
+            "width = np.where(bits > 0, alpha, 2) * B"
         ],
     },
     "1.3": {
@@ -68,21 +68,21 @@ SURVIVORS = {
         ]
     },
     "4.2": {
-        "The last interval is within 1e-6 (after 25 steps, for wishes of up to 33 bands).": [
+        "The last interval is within 1e-6 (after 25 steps, for entries of up to 33).": [
             "for _ in range(51):",
             "for _ in range(49):",
             "for _ in range(25):",
             "for _ in range(500):",
-            "return np.clip(wishes - low, 0, caps)",
-            "return np.clip(wishes - middle, 0, caps)",
+            "return np.clip(point - low, 0, caps)",
+            "return np.clip(point - middle, 0, caps)",
         ],
-        "This end matters only if the band is far from full, and the price then ends at zero.": [
-            "low, high = (0.0, wishes.max())",
-            "low, high = (0.0, max(wishes.max(), 0.001))",
-            "low, high = (0.0, max(wishes.max(), -1))",
+        "This end matters only if the sum is far below 1, and the multiplier then ends at zero.": [
+            "low, high = (0.0, point.max())",
+            "low, high = (0.0, max(point.max(), 0.001))",
+            "low, high = (0.0, max(point.max(), -1))",
         ],
-        "Every price that fills the band exactly gives the same shares.": [
-            "if np.clip(wishes - middle, 0, caps).sum() >= 1:"
+        "Every multiplier at which the shares sum to 1 gives the same shares.": [
+            "if np.clip(point - middle, 0, caps).sum() >= 1:"
         ],
     },
     "4.3": {TIE: ["if violation < 0.0001:"]},
