@@ -34,7 +34,7 @@ def test_lab_1():
         assert (rates < needed).sum() == too_low
         powers[noise] = [
             n["watts"](design) / noise
-            for each in (scenario.replace(sinr_db=target) for target in (-10, 0, 3))
+            for each in (sf.Scenario(noise_psd=noise, sinr_db=target) for target in (-10, 0, 3))
             for design in (
                 sf.solve_fot(each, robots).beams,
                 n["maximum_ratio_beams"](each, robots),
@@ -74,10 +74,7 @@ def test_lab_3(noise):
     assert 1e3 * best.duals.server * wetland.cycles_per_bit > 0.75 * per_kbit[0]
     idle_server = sf.solve_fot(wetland.replace(fog_cpu_rate=1e10), n["lossy"])
     assert n["marginal_costs"](idle_server)[1][0] < 0.2 * per_kbit[0]
-    if noise == LOW:  # Recorder 2 is supplied by the others' beams.
-        alone = sf.Channels(n["lossy"].eh_downlink[:2], n["lossy"].eh_uplink[:2])
-        two = sf.solve_fot(wetland.replace(task_bits=[60e3, 45e3], sinr_db=0), alone)
-        assert best.energy == pytest.approx(two.energy, rel=0.02) and per_kbit[2] < 1e-3
+    assert (best.duals.energy[2] < 1e-3 * best.duals.energy[0]) == (noise == LOW)
 
 
 def test_lab_4():
