@@ -18,7 +18,7 @@ from nbgrader.utils import rmtree, temp_attrs
 from .execute import was_cut_short
 from .export import write_tables
 from .files import CHECKPOINT, Unpacker
-from .filing import file_all
+from .filing import file_all, identify
 from .incoming import Incoming, inspect
 from .labels import Labels
 from .ledger import Folders, Ledger, find_submission, grades_of
@@ -72,14 +72,13 @@ class Course:
             students.enrol(roster)
             run = 1 + max((file.run for file in self.ledger.files), default=0)
             incoming = [inspect(file, self.labs, run) for file in files]
-            owners = self._owners(incoming)
-            labs = file_all(incoming, self.labs, only, owners, students, self.folders)
+            identify(incoming, self.labs, only, self._owners(incoming), students)
+            labs = file_all(incoming, self.ledger, self.folders)
             self.ledger.save()
             students.save()
         if not paths:
-            labs = {
-                lab for lab in names if filed[lab] or any(f.lab == lab for f in self.ledger.files)
-            }
+            recorded = {file.lab for file in self.ledger.files}
+            labs = {lab for lab in names if filed[lab] or lab in recorded}
         if not (labs or only or files or roster):
             raise ValueError("nothing has been handed in yet; give a zip, a folder or files")
         return sorted(set(only) or labs)
@@ -167,9 +166,8 @@ class Course:
 
     def write_feedback(self, lab: str) -> None:
         """For everyone, because a mark or a comment given by hand changes the page."""
-        if self.folders.students("autograded", lab) and (
-            fault := self._convert(GenerateFeedback, lab)
-        ):
+        marked = self.folders.students("autograded", lab)
+        if marked and (fault := self._convert(GenerateFeedback, lab)):
             warnings.warn(f"a feedback page of {lab} could not be written: {fault}", stacklevel=1)
 
     def report(self) -> list[Row]:

@@ -35,10 +35,8 @@ class ExecuteToTheEnd(Execute):
     extra_arguments: list[str]
 
     def preprocess(self, nb: Any, resources: Any = None, km: Any = None) -> tuple[Any, Any]:
-        self.extra_arguments = [
-            *self.extra_arguments,
-            f"--IPKernelApp.extra_extensions={__package__}.kernel",
-        ]
+        extension = f"--IPKernelApp.extra_extensions={__package__}.kernel"
+        self.extra_arguments = [*self.extra_arguments, extension]
         self.left_out: set[int] = set()
         while True:
             self.running: int | None = None

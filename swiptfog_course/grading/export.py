@@ -51,9 +51,8 @@ def write_tables(folder: Path, marks: list[Row], files: list[Row], ledger: Ledge
     if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() != ledger.table:
         names = (folder / f"marks-kept-{number}.csv" for number in itertools.count(1))
         kept = path.rename(next(name for name in names if not name.exists()))
-        warnings.warn(
-            f"marks.csv was edited or made elsewhere; it is now {kept.name}", stacklevel=1
-        )
+        message = f"marks.csv was edited or made elsewhere; it is now {kept.name}"
+        warnings.warn(message, stacklevel=1)
     write_atomically(path, content)
     ledger.table = hashlib.sha256(content).hexdigest()
     ledger.save()

@@ -21,16 +21,10 @@ from .versions import choose
 COMPANIONS = (".py", ".csv", ".json", ".npy", ".npz", ".mat", ".png", ".jpg", ".jpeg")
 
 
-def file_all(
-    files: list[Incoming],
-    labs: list[Lab],
-    only: list[str],
-    owners: Owners,
-    students: Students,
-    folders: Folders,
-) -> set[str]:
-    """Record every file in the ledger, and return the labs that they are for."""
-    ledger = students.ledger
+def identify(
+    files: list[Incoming], labs: list[Lab], only: list[str], owners: Owners, students: Students
+) -> None:
+    """Set each file's lab and student."""
     for each in files:
         each.assign(owners(each.file.parts))
     pass_over_extras(files)
@@ -38,6 +32,10 @@ def file_all(
     assign_labs(real, labs, only)
     _assign_students(real, students, owners)
 
+
+def file_all(files: list[Incoming], ledger: Ledger, folders: Folders) -> set[str]:
+    """File what counts, record every file in the ledger, and return the labs that they are for."""
+    real = [each for each in files if each.record.kind != "litter"]
     groups = defaultdict(list)
     for each in real:
         if each.record.student and each.record.kind == "notebook":

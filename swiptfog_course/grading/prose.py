@@ -45,9 +45,10 @@ class Prose:
         return bool(spare)
 
     def _adds_to(self, cell: Cell, given: Cell) -> bool:
-        """Whether it has all of `given`'s words, and one that is nowhere in the lab's text."""
-        words = _words(cell)
-        return words > _words(given) and not words <= self.words and self._is_copy(cell, given)
+        """Whether it is longer, with all of `given`'s words and one that is nowhere in the lab."""
+        words, longer = _words(cell), len(cell.source) > len(given.source)
+        has_more = longer and words > _words(given) and not words <= self.words
+        return has_more and self._is_copy(cell, given)
 
     def _is_blank(self, cell: Cell) -> bool:
         return cell.cell_type == "markdown" and unwritten(cell.source)

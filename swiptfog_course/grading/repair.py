@@ -172,10 +172,8 @@ class Repair:
         if is_test and fitting:
             self.cells.insert(position[fitting[-1].id] + 1, want)
         elif answer is None and want.cell_type == "code":
-            code = (
-                n for n, c in enumerate(self.cells) if c.cell_type == "code" and not grade_id(c)
-            )
-            self.cells.insert(next(code, 0), want)
+            code = (c for c in self.cells if c.cell_type == "code" and not grade_id(c))
+            self.cells.insert(next((position[cell.id] for cell in code), 0), want)
         else:
             self.cells.insert(position[copies[0].id] if copies and not is_test else start + 1, want)
         if not copies:

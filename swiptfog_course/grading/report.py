@@ -69,9 +69,8 @@ class Report:
             if not (file.student or file.kind == "litter" or file.name.lower().endswith(NO_WORK)):
                 reason = file.reason or "its name does not say whose it is; put the id and _ first"
                 status = UNREADABLE if file.kind in ("unreadable", "other") else LOOK
-                rows.append(
-                    {"assignment": file.lab, "status": status, "reason": reason, "file": file.name}
-                )
+                where = {"assignment": file.lab, "file": file.name}
+                rows.append(where | {"status": status, "reason": reason})
         return rows
 
     def _outcome(self, student: str, lab: str) -> Row:

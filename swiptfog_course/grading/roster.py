@@ -107,9 +107,8 @@ def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The headings, and the numbered rows below them."""
     tables = []
     for delimiter in ",;\t|":
-        reader = csv.reader(
-            io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True
-        )
+        stream = io.StringIO(text, newline=None)
+        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
         rows = [(line, row) for line, row in rows if any(row) and not COMMENT.match(row[0])]
         for n, (_, row) in enumerate(rows[:20]):

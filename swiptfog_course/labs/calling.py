@@ -64,9 +64,8 @@ def guarded(function: Function, task: Task) -> Function:
             raise
         except (Exception, SystemExit) as error:
             message = "\n".join(str(error).strip().splitlines()[:3])
-            raise Mistake(
-                f"Your code raised {type(error).__name__}: {message}{_place(function, error)}"
-            ) from None
+            place = _place(function, error)
+            raise Mistake(f"Your code raised {type(error).__name__}: {message}{place}") from None
 
     return call
 

@@ -35,6 +35,9 @@ def data_rates(function: Function, rng: np.random.Generator, case: int) -> None:
     def rate(signal: Array = signal, unwanted: Array = unwanted, noise: Any = noise) -> Array:
         return sf.sinr_to_rate(signal / (unwanted + noise), scenario.bandwidth) / 1e6
 
+    def rate_of(beams: Array, covariance: Array | None) -> Array:
+        return rate(*physics.signal_and_interference(channels, beams, covariance))
+
     mistakes = {
         "that is ln. Bits need log₂.": rate() * np.log(2),
         "that is log₁₀. Bits need log₂.": rate() * np.log10(2),
@@ -44,18 +47,10 @@ def data_rates(function: Function, rng: np.random.Generator, case: int) -> None:
         "a power ratio is 10^(dB/10), not 10^(dB/20).": rate(noise=np.sqrt(thermal * noise)),
         "the noise figure is missing.": rate(noise=thermal),
         "δ² is a density, so the noise power is B·δ².": rate(noise=noise / scenario.bandwidth),
-        CONJUGATE: rate(
-            *physics.signal_and_interference(channels, beams.conj(), covariance.conj())
-        ),
-        "the conjugate in gᴴw is missing.": rate(
-            *physics.signal_and_interference(channels, beams.conj(), covariance)
-        ),
-        "the conjugate in gᴴΛg belongs on the left.": rate(
-            *physics.signal_and_interference(channels, beams, covariance.conj())
-        ),
-        "the energy signal Λ interferes too.": rate(
-            *physics.signal_and_interference(channels, beams)
-        ),
+        CONJUGATE: rate_of(beams.conj(), covariance.conj()),
+        "the conjugate in gᴴw is missing.": rate_of(beams.conj(), covariance),
+        "the conjugate in gᴴΛg belongs on the left.": rate_of(beams, covariance.conj()),
+        "the energy signal Λ interferes too.": rate_of(beams, None),
         "a robot's own beam is not interference.": rate(unwanted=unwanted + signal),
     }
     otherwise = "print the signal, interference and noise powers one at a time."

@@ -23,8 +23,8 @@ LIBRARY, CHECKS = (str(Path(file).parent) for file in (sf.__file__, __file__))
 SOLVERS = {each.__module__ for each in (sf.solve_fot, sf.build_fot, sf.compare, sf.sweep)}
 PUBLIC = {getattr(getattr(sf, name), "__module__", "") for name in sf.__all__} - SOLVERS
 PUBLIC |= {sf.__name__, sf.physics.__name__}
-# These files run a check, and hold no answers.
-RUNNERS = ("__init__.py", "calling.py", "off_limits.py", "time_limit.py", "marking.py")
+# These modules run a check or are given to the student, and hold no answers.
+RUNNERS = ("calling", "marking", "off_limits", "pdd_block", "time_limit")
 
 
 class Borrowed(Exception):
@@ -66,7 +66,7 @@ def _offence(frames: list[FrameType], is_ruled_out: bool) -> Iterator[str]:
     """Name what the student called, if it is off limits. `frames` has the innermost first."""
     for frame in reversed(frames):
         path, name, module = Path(frame.f_code.co_filename), frame.f_code.co_name, _module(frame)
-        if path.is_relative_to(CHECKS) and path.name not in RUNNERS:
+        if path.is_relative_to(CHECKS) and path.stem not in RUNNERS:
             yield f"the checks' own {name}"
         elif path.is_relative_to(LIBRARY):
             if is_ruled_out or not (module in PUBLIC or module.startswith("swiptfog_lib.plots")):

@@ -64,20 +64,19 @@ def sending_rates(function: Function, rng: np.random.Generator, case: int) -> No
     problem = _subproblem(rng, case)
     found = numbers(function(*problem), problem.amplifier.shape, "the rates")
     right, channels = problem.choice()[2], problem.channels
+    swapped = sf.Channels(channels.eh_uplink, channels.eh_downlink)
+
+    def rates(**changes: Any) -> Array:
+        return problem.choice(**changes)[2]
+
     mistakes = {
         "those are nat/s/Hz. Bits need a division by ln 2.": right * np.log(2),
         "that is φ. Divide by B·t_u.": right * problem.scenario.bandwidth * problem.window,
         "the + 1 after W₀ is missing.": right - 1 / np.log(2),
-        "a t_u is missing: a share of the bandwidth is used for t_u seconds.": problem.choice(
-            window=1.0
-        )[2],
-        "the amplifier's efficiency η is missing.": problem.choice(amplifier=right**0)[2],
-        "η is inverted: a less efficient amplifier needs more energy to send.": problem.choice(
-            amplifier=1 / problem.amplifier
-        )[2],
-        "sending uses channels.eh_uplink.": problem.choice(
-            channels=sf.Channels(channels.eh_uplink, channels.eh_downlink)
-        )[2],
+        "a t_u is missing: a share of the bandwidth is used for t_u seconds.": rates(window=1.0),
+        "the amplifier's efficiency η is missing.": rates(amplifier=right**0),
+        "η is inverted: a lower η needs more energy.": rates(amplifier=1 / problem.amplifier),
+        "sending uses channels.eh_uplink.": rates(channels=swapped),
     }
     otherwise = "put your rate back into the derivative of the cost per bit. Is it zero?"
     compare(found, right, "bit/s/Hz", mistakes, otherwise)
@@ -93,14 +92,11 @@ def best_split(function: Function, rng: np.random.Generator, case: int) -> None:
 
     def with_sending_cost(factor: Any) -> Array:
         # Scaling η and ν₂ against each other leaves the rate as it was.
-        choices = [
-            problem.choice(
-                amplifier=problem.amplifier / each,
-                duals=problem.duals_with(bandwidth=problem.duals.bandwidth * each),
-            )[0]
-            for each in np.broadcast_to(factor, bits.shape)
-        ]
-        return np.diagonal(choices)
+        def scaled(by: float) -> Array:
+            duals = problem.duals_with(bandwidth=problem.duals.bandwidth * by)
+            return problem.choice(amplifier=problem.amplifier / by, duals=duals)[0]
+
+        return np.diagonal([scaled(each) for each in np.broadcast_to(factor, bits.shape)])
 
     free_fog = problem.scenario.replace(fog_energy_per_bit=0)
     mistakes = {

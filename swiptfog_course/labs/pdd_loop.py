@@ -9,6 +9,8 @@ from .pdd_steps import PROGRESS, best_shares
 from .task import Array, Function, Mistake
 
 FIRST_PENALTY, PASSES, MAX_ROUNDS, STOP = 0.1, 3, 100, 1e-4
+WITHIN_ROUND = "a round is three passes of `block` and `share_update`, then one outer update."
+AFTER_ROUND = "after three passes call `outer_update` with the newest shares, and keep its results."
 
 
 class _Call(NamedTuple):
@@ -57,6 +59,11 @@ def pdd(function: Function, rng: np.random.Generator, case: int) -> None:
         raise Mistake("Return the energy and the offload time of your last call of `block`.")
 
 
+def _departure(subject: str, found: Any, right: Any, advice: str) -> Mistake:
+    yours, mine = contrasted(found, right)
+    return Mistake(f"{subject} {yours}; I expected {mine}.\nHint: {advice}")
+
+
 def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -> None:
     """Raise at the first step that does not follow from the student's previous one."""
     shares = caps.clip(max=1 / len(caps))
@@ -66,30 +73,20 @@ def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -
         rounds, passes = divmod(count, PASSES)
         place, advice = f"In call {count} of `block`", "see how the task says to start."
         if count == 1 and not close(call.shares, shares):
-            yours, mine = contrasted(call.shares, shares)
-            raise Mistake(f"{place}, the shares are {yours}; I expected {mine}.\nHint: {advice}")
+            raise _departure(f"{place}, the shares are", call.shares, shares, advice)
         if count > 1:
-            advice = (
-                "a round is three passes of `block` and `share_update`, then one outer update."
-                if passes != 1
-                else "after three passes comes the outer update, with the newest shares. Keep "
-                "all three things that it returns."
-            )
-        for name, given, due in (
-            ("λ̃", call.multipliers, multipliers),
-            ("c", call.penalty, penalty),
-        ):
-            if not np.allclose(given, due, rtol=1e-6, atol=1e-9 * (name != "c")):
-                yours, mine = contrasted(given, due)
-                raise Mistake(f"{place}, {name} is {yours}; I expected {mine}.\nHint: {advice}")
+            advice = AFTER_ROUND if passes == 1 else WITHIN_ROUND
+        if not np.allclose(call.multipliers, multipliers, rtol=1e-6, atol=1e-9):
+            raise _departure(f"{place}, λ̃ is", call.multipliers, multipliers, advice)
+        if not np.isclose(call.penalty, penalty, rtol=1e-6, atol=0):
+            raise _departure(f"{place}, c is", call.penalty, penalty, advice)
         assert updated is not None  # A run that is cut short fails before its last call.
         multipliers, penalty = call.multipliers, call.penalty
         shares = best_shares((call.airtime - penalty * multipliers) / call.window, caps)
         if np.abs(updated - shares).max() > STOP:
-            yours, mine = contrasted(updated, shares)
-            raise Mistake(
-                f"After call {count} of `block`, the shares are {yours}; I expected {mine}.\n"
-                "Hint: are they never updated, or not after every call? Does task 4.2 pass?"
+            advice = "are they never updated, or not after every call? Does task 4.2 pass?"
+            raise _departure(
+                f"After call {count} of `block`, the shares are", updated, shares, advice
             )
         if passes:
             continue

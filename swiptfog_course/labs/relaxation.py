@@ -204,9 +204,8 @@ def _is_boundary(allowed: Function, boundary: Array) -> bool:
 
 def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> None:
     antennas, count = 4 + case, (2, 3, 4, 1)[case]
-    limit_dbm = (
-        rng.permutation(np.linspace(30, 38, antennas)) + rng.uniform(-1, 1) - 15 * (case == 3)
-    )
+    limit_dbm = rng.permutation(np.linspace(30, 38, antennas))
+    limit_dbm += rng.uniform(-1, 1) - 15 * (case == 3)
     variables = [cp.Variable((antennas, antennas), hermitian=True) for _ in range(count)]
     constraints = _constraints(function(variables, limit_dbm))
     factors = np.array(draw_factors(rng, antennas, [antennas] * count))
@@ -233,9 +232,7 @@ def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> N
         )
     for antenna, watts in enumerate(_one_outside(limits)):
         if allowed(watts):
-            text = advice(
-                "each antenna has its own limit, and carries all the beams and Λ at once."
-            )
+            text = advice("each antenna has its own limit, and carries all the beams and Λ.")
             raise Mistake(f"You allow antenna {antenna} to exceed its limit.\nHint: {text}")
 
 

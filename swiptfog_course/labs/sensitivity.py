@@ -43,21 +43,16 @@ def _optimum(rng: np.random.Generator, case: int) -> tuple[Solution, float]:
 
 def _slope(solution: Solution, fraction: float, name: str, step: Any) -> float:
     """The change of the optimum per `step` of a field, by a central difference."""
-    scenario = solution.scenario
-    above, below = (
-        solve_fot(
-            scenario.replace(**{name: np.add(getattr(scenario, name), sign * step)}),
-            solution.channels,
-            fraction,
-        ).energy
-        for sign in (1, -1)
-    )
+    value = getattr(solution.scenario, name)
+    changed = (solution.scenario.replace(**{name: np.add(value, each)}) for each in (step, -step))
+    above, below = (solve_fot(each, solution.channels, fraction).energy for each in changed)
     return (above - below) / 2
 
 
 def forecast(function: Function, rng: np.random.Generator, case: int) -> None:
     solution, fraction = _optimum(rng, case)
     frame = solution.scenario.frame_time
+    server_time = frame * (1 - fraction)
     # One cause at a time first, so that a hint can name the term at fault.
     heater_mw = rng.uniform(0.02, 0.05) * (1, 0, 1, 1, 0)[case]
     extra_mhz = rng.uniform(0.1, 0.2) * (0, 1, -1, -2, -1)[case]
@@ -69,8 +64,7 @@ def forecast(function: Function, rng: np.random.Generator, case: int) -> None:
         "heater_mw is in milliwatts.": 1e3 * heater + server,
         "a faster server relaxes its constraint, so the energy falls.": heater - server,
         "a t_u is missing: the server works for T − t_u seconds.": heater + server / (1 - fraction),
-        "ν₁ is per cycle, and 1 Hz more gives T − t_u cycles more.": heater
-        + server / (frame * (1 - fraction)),
+        "ν₁ is per cycle, and 1 Hz more gives T − t_u cycles more.": heater + server / server_time,
         "extra_mhz is in megahertz.": heater + server / 1e6,
         "give the change alone, not the new energy.": solution.energy + heater + server,
     }
