@@ -13,7 +13,9 @@ def conflicts(student: str, files: list[Received], owners: Owners) -> list[str]:
     person, found = owners.people[student], []
     for file in files:
         if owner := owners.from_platform(file.parts):
-            if not names_agree(owner.name, person.name):
+            # A plain name may look like Canvas's, and then its number was not recorded.
+            is_recorded = owner.source != "Canvas" or owner.id in person.numbers.values()
+            if is_recorded and not names_agree(owner.name, person.name):
                 found.append(f"{owner.source} calls number {owner.id} {owner.name}")
         elif file.kind == "notebook":
             for other in sorted(_named(owners.places(file.parts), owners) - {student}):
@@ -22,7 +24,7 @@ def conflicts(student: str, files: list[Received], owners: Owners) -> list[str]:
     notebooks = [file for file in files if file.kind == "notebook"]
     for counted in (file for file in notebooks if file.counts):
         for file in notebooks:
-            if file.digest != counted.digest and _differ(counted, file, student, owners):
+            if _differ(counted, file, student, owners):
                 found.append(f"{counted.name} and {file.name} may be two students' work")
     return list(dict.fromkeys(found))
 
@@ -42,7 +44,11 @@ def _differ(one: Received, other: Received, student: str, owners: Owners) -> boo
     def folders(file: Received) -> list[str]:
         # A later download has another name, which matters only if it may be a student's.
         start = 0 if one.run == other.run or all(map(is_students, (one, other))) else 1
-        return [part for part in file.parts[start:-1] if student not in _named([part], owners)]
+        parts = list(file.parts[start:-1])
+        # Two downloads may hold the same file, but two students' folders should not.
+        if one.digest == other.digest:
+            parts = owners.places(file.parts)[1:]
+        return [part for part in parts if student not in _named([part], owners)]
 
     def is_students(file: Received) -> bool:
         return owners.is_personal(file.parts[:1]) and bool(owners.labels.names(file.parts[0]))

@@ -19,9 +19,9 @@ def file_twice(course, download, tmp_path):
     from swiptfog_course.grading.report import NOT_YET
     from swiptfog_course.grading.roster import read_roster
 
-    def run(names, roster="", unpacked=False, name="class.zip"):
+    def run(names, roster="", unpacked=False, name="class.zip", same=False):
         members = {
-            each: solved(2 if "lab2" in each else 1, each) if each.endswith("ipynb") else b"text"
+            each: solved(1, "Same." if same else each) if each.endswith("ipynb") else b"text"
             for each in names
         }
         if unpacked:
@@ -93,6 +93,25 @@ def test_a_classmate_in_a_later_download_is_not_a_resubmission(file_twice):
 )
 def test_work_that_may_be_another_s_is_not_replaced_without_a_flag(file_twice, names):
     assert any(TWO_PEOPLE in flags for _, flags in file_twice(names).values())
+
+
+def test_identical_work_in_two_folders_is_flagged(file_twice):
+    names = ["1/EE101_lab1_sums.ipynb", "2/EE101_lab1_sums.ipynb"]
+    assert TWO_PEOPLE in file_twice(names, same=True)["EE101"][1]
+    names = ["alice/CS200_lab1_sums.ipynb", "bob/CS200_lab1_sums.ipynb"]
+    assert {"alice", "bob"} < set(file_twice(names, same=True, name="other.zip"))
+
+
+def test_a_plain_name_that_looks_like_canvas_s_is_not_flagged(file_twice):
+    names = ["al_2030_001_lab1_sums.ipynb", "bo_2030_002_lab1_sums.ipynb"]
+    rows = file_twice(names, "id,name\nal_2030_001,Cy Doe\nbo_2030_002,Di Fox")
+    assert list(rows.values()) == [(name, "") for name in names]
+
+
+def test_another_s_work_stays_flagged_when_the_student_s_own_replaces_it(file_twice):
+    file_twice(["Bob Ray_101_assignsubmission_file/a.ipynb"], "id,name\n101,Ann Lee")
+    rows = file_twice(["Ann Lee_205_assignsubmission_file/a.ipynb"], name="late.zip")
+    assert "Bob Ray" in rows["101"][1]
 
 
 def test_folders_that_are_given_on_different_days_are_flagged_too(file_twice):

@@ -151,3 +151,9 @@ def test_lambert_rate_is_refused_under_either_name(name):
     source = edited("3.1", "# BEGIN SOLUTION", f"from {name} import lambert_rate; lambert_rate(1)")
     with pytest.raises(AssertionError, match="without the library's lambert_rate"):
         sf.labs.grade("3.1", student("3.1", source), seed=1)
+
+
+def test_an_import_inside_an_answer_is_not_a_call(monkeypatch):
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    source = edited("4.1", "# BEGIN SOLUTION", "import colorsys, swiptfog_lib.solvers.pdd")
+    sf.labs.grade("4.1", student("4.1", source), seed=1)
