@@ -64,6 +64,26 @@ def test_with_the_papers_server_and_bandwidth_pdd_converges_in_six_iterations(ta
         assert run.converged or task_bits == 20e3
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", NOISE)
+def test_on_the_scarce_network_six_iterations_of_pdd_suffice_only_with_the_low_noise(noise):
+    scenario = sf.Scenario(
+        sinr_db=5, task_bits=50e3, fog_cpu_rate=100e6, bandwidth=100e3, noise_psd=NOISE[noise]
+    )
+    networks = realisations(10)
+    runs = [sf.solve_oot(scenario, channels, method="pdd", max_outer=6) for channels in networks]
+    optimum = sf.compare(scenario, networks, {}, design="oot").energy
+    distance = abs(np.array([run.history["energy"][-1] for run in runs]) / optimum - 1)
+
+    assert all(run.history["inner_iterations"].sum() >= 3 for run in runs)
+    if noise == "default":
+        assert not any(run.converged for run in runs)
+        assert distance.min() > 1e-3 and f"{distance.max():.1%}" == "1.6%"
+    else:
+        assert all(run.converged and run.gap < 1e-3 for run in runs)
+        assert distance.max() < 1e-3
+
+
 def test_with_the_low_noise_offloading_becomes_the_worse_mode_between_60_and_75_db():
     vary = {"mode": ["local", "offload"], "sinr_db": [60, 75]}
     result = sf.compare(PAPER.replace(noise_psd=NOISE["low"]), realisations(200), vary)
