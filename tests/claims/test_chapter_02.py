@@ -98,3 +98,15 @@ def test_the_relaxation_is_tight_and_step_2_fails_wherever_the_rank_is_above_one
                     assert abs(least_B) < 1e-3
     expected = {DEFAULT_NOISE: [40, 40, 40, 28, 5], LOW_NOISE: [40, 40, 31, 6, 6]}
     assert rank_one == expected[noise_psd]
+
+
+def test_the_rank_can_exceed_one_with_tight_targets_if_no_id_device_receives_the_rest(noise_psd):
+    scenario = sf.Scenario(sinr_db=0 if noise_psd == DEFAULT_NOISE else 10, noise_psd=noise_psd)
+    channels = sf.draw_channels(31, eh_devices=12)
+    solution = sf.solve_fot(scenario, channels)
+    assert (solution.relaxed_ranks(1e-2) == 2).all()
+    assert (solution.check().slack["sinr"] < 1e-4).all()
+    remainder = solution.energy_covariance
+    for g in channels.id_downlink:
+        most = np.linalg.norm(g) ** 2 * np.trace(remainder).real
+        assert abs(g.conj() @ remainder @ g) < 1e-5 * most
