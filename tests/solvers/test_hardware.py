@@ -61,7 +61,10 @@ def test_the_running_example(fields, joules):
     assert solve(**fields).energy == pytest.approx(joules, abs=6e-5)
 
 
-@pytest.mark.parametrize("others", [{}, {"harvester": POWERCAST}, {"channel_error": 0.05}])
+@pytest.mark.parametrize(
+    "others",
+    [{}, {"harvester": POWERCAST}, pytest.param({"channel_error": 0.05}, marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize("field", ["max_power", "max_antenna_power"])
 def test_the_power_that_is_needed_is_true_and_close(field, others):
     with pytest.raises(sf.InfeasibleError, match=field) as caught:
@@ -189,7 +192,9 @@ def test_targets_that_the_error_rules_out(others):
     assert caught.value.cause == "sinr"
 
 
-@pytest.mark.parametrize("size", [(1, 1, 1), (3, 0, 2), (3, 2, 0), (64, 2, 2)])
+@pytest.mark.parametrize(
+    "size", [(1, 1, 1), (3, 0, 2), (3, 2, 0), pytest.param((64, 2, 2), marks=pytest.mark.slow)]
+)
 def test_every_field_at_once_on_odd_sizes(size):
     case = hardware_case(0, [], size=size, mode="partial")
     fields = {"channel_error": 0.01, "harvester": POWERCAST, "max_power": 1e4}

@@ -14,8 +14,14 @@ def everyday(design):
     return [case for case in EVERYDAY if case.design == design]
 
 
-@pytest.mark.parametrize("case", FEASIBLE, ids=name_of)
-@pytest.mark.parametrize(("method", "tolerance"), [("fast", 1e-6), ("cvxpy", 1e-5)])
+def exact_runs():
+    for case in FEASIBLE:
+        yield pytest.param(case, "fast", 1e-6, id=f"fast-{case.name}")
+        marks = [pytest.mark.slow] if case.group == "large" else []
+        yield pytest.param(case, "cvxpy", 1e-5, id=f"cvxpy-{case.name}", marks=marks)
+
+
+@pytest.mark.parametrize(("case", "method", "tolerance"), list(exact_runs()))
 def test_exact_methods(case, method, tolerance):
     solution = case.solve(method=method)
     assert_matches(solution, case, tolerance)
