@@ -23,11 +23,6 @@ def batched_lapack(routine: Callable[..., Array], *arrays: Array) -> Array:
         return np.concatenate([batched_lapack(routine, *half) for half in halves])
 
 
-def hermitian_part(matrices: Array) -> Array:
-    """(M + Mᴴ)/2 for each matrix."""
-    return (matrices + matrices.conj().mT) * 0.5
-
-
 def per_problem(numbers: Array) -> Array:
     """One number for each problem, shaped to multiply (problems, blocks, n, n)."""
     return numbers.reshape(-1, 1, 1, 1)

@@ -56,10 +56,8 @@ def _power_needed(plan: Plan, batch: Batch) -> str:
     if each is not None and _infeasible(plan, batch.with_limits(None, each)):
         lowest, needed = each.min(), _at_least(_infeasible_scale(plan, batch, each) * each.min())
         if np.ptp(each) == 0:
-            return (
-                f"The access point needs {needed} an antenna, and max_antenna_power is "
-                f"{lowest:g} W."
-            )
+            given = f"max_antenna_power is {lowest:g} W"
+            return f"The access point needs {needed} an antenna, and {given}."
         return (
             "The limits of max_antenna_power are too low. Raised in proportion, antenna "
             f"{each.argmin()} needs {needed}, and has {lowest:g} W."

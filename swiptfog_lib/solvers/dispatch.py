@@ -3,7 +3,7 @@
 import dataclasses
 import importlib
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -168,7 +168,6 @@ class Plan:
             from .conic.attempts import solve_conic
 
             convex = solve_conic
-        solver: Callable[[Batch], Results]
         solver = partial(solve_branch_and_bound, solver=convex, batched=method == "fast")
         if batch.channel_error is not None or self.baseline == "isotropic":
             solver = partial(solve_rank_one, solver=solver, good_gap=ALLOWED_GAP[method])

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...physics import power_gain
 from ...problem.dual_function import DualEvaluation, ProblemData, scaled_hessian
-from ...problem.linalg import batched_lapack, hermitian_part, per_problem
+from ...problem.linalg import batched_lapack, per_problem
 from ...problem.subspace import Subspace
 from ...validation import Array
 
@@ -108,4 +108,5 @@ class NewtonSystem:
         """Solve (F9) for dy and substitute it into (F8), whose terms without dy are dW and ds."""
         dy = batched_lapack(np.linalg.solve, self.matrix, rhs[..., None])[..., 0]
         adjoint = (self.a * self.A.adjoint_weights(dy)[:, :, None]) @ self.aH
-        return Direction(hermitian_part(dW + adjoint @ self.Z_inv), -adjoint, dy, ds - dy)
+        change = dW + adjoint @ self.Z_inv
+        return Direction((change + change.conj().mT) * 0.5, -adjoint, dy, ds - dy)
