@@ -23,7 +23,7 @@ myst_dmath_double_inline = True
 myst_dmath_allow_labels = False
 myst_heading_anchors = 6
 suppress_warnings = ["myst.strikethrough", "myst.header"]
-smartquotes = False
+smartquotes_action = "D"  # Only dashes: the reference has "--" after each parameter.
 highlight_language = "text"
 
 default_role = "py:obj"
