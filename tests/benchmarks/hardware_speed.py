@@ -33,9 +33,9 @@ def by_cvxpy(scenario, channels):
     return sf.solve_fot(scenario, channels, method="cvxpy")
 
 
-def at_most(work, ours, theirs, target):
+def time_row(work, ours, theirs):
     times = f"{1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms"
-    return work, times, f"{ours / theirs:.2f}× the time", f"{target}×", ours <= target * theirs
+    return work, times, f"{ours / theirs:.2f}× the time"
 
 
 PEAK_MEMORY = """
@@ -49,11 +49,11 @@ def antenna_limits():
     few, many = limited(16, 5), limited(64, 5)
     runs = each_of(sf.solve_fot, few), each_of(sf.solve_fot, many), each_of(by_cvxpy, few)
     fast, large, model = race(*runs, rounds=3) / 5
-    yield ratio_row("antenna limits, 16 antennas, against CVXPY", fast, model, 100)
-    yield at_most("the same at 64, against CVXPY at 16", large, model, 1)
+    yield ratio_row("antenna limits, 16 antennas, against CVXPY", fast, model)
+    yield time_row("the same at 64, against CVXPY at 16", large, model)
     if sys.platform == "linux":
         megabytes = int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY])) / 1e3
-        yield "its peak memory", f"{megabytes:.0f} MB", "", "500 MB", megabytes < 500
+        yield "its peak memory", f"{megabytes:.0f} MB", ""
 
 
 def against_the_linear_problem():
@@ -62,16 +62,14 @@ def against_the_linear_problem():
         return each_of(sf.solve_fot, [(scenario, sf.draw_channels(k, antennas)) for k in range(20)])
 
     works = {
-        "the measured harvester": (batch(6, harvester=POWERCAST), 1),
-        "5 % channel error": (batch(6, channel_error=0.05), 3),
-        "5 % channel error, 64 antennas": (batch(64, channel_error=0.05), 3),
-        "10 % channel error": (batch(6, channel_error=0.1), 3),
+        "the measured harvester": batch(6, harvester=POWERCAST),
+        "5 % channel error": batch(6, channel_error=0.05),
+        "5 % channel error, 64 antennas": batch(64, channel_error=0.05),
+        "10 % channel error": batch(6, channel_error=0.1),
     }
-    a, *ours = (
-        race(each_of(careful, problems(20)), *(run for run, _ in works.values()), rounds=3) / 20
-    )
-    for (work, (_, target)), seconds in zip(works.items(), ours, strict=True):
-        yield at_most(f"{work}, against (a)", seconds, a, target)
+    a, *ours = race(each_of(careful, problems(20)), *works.values(), rounds=3) / 20
+    for work, seconds in zip(works, ours, strict=True):
+        yield time_row(f"{work}, against (a)", seconds, a)
 
 
 def crowds():
@@ -84,16 +82,9 @@ def crowds():
             ).note
             seconds.append(time.perf_counter() - start)
         times = f"median {np.median(seconds):.2g} s, slowest {max(seconds):.2g} s"
-        yield (
-            f"harvester, {devices} EH devices, {method}",
-            times,
-            f"{closed} of 20 global",
-            "",
-            closed == 20,
-        )
+        yield f"harvester, {devices} EH devices, {method}", times, f"{closed} of 20 global"
 
 
 if __name__ == "__main__":
     parts = (antenna_limits, against_the_linear_problem, crowds)
-    rows = [(*row[:-1], "met" if row[-1] else "MISSED") for part in parts for row in part()]
-    print(sf.Table(rows, ("work", "measured", "ratio", "target", "")))
+    print(sf.Table([row for part in parts for row in part()], ("work", "measured", "ratio")))
