@@ -66,6 +66,17 @@ def test_with_low_noise_at_0_db_both_streams_share_one_beamformer():
     assert shared.min() > 0.999 and np.median(separate) < 0.99
 
 
+def test_with_low_noise_at_0_db_a_small_reserve_protects_the_sinr_from_small_errors_only():
+    def id_outage(error):
+        uncertain = example("low", channel_error=error)
+        shares = [chapter.simulate(uncertain, d.channels, d, 1000) for d in designs("low", 0)]
+        return np.mean(np.array(shares)[..., :2].min(axis=-1) < 1)
+
+    reserves = [design.check().slack["sinr"].min() for design in designs("low", 0)]
+    assert 3e-4 < np.median(reserves) < 3e-3
+    assert id_outage(0.01) < 0.01 and id_outage(0.3) > 0.1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("noise", "cost"), [("low", 0.07), ("default", 0.18)])
 def test_the_cost_of_robustness_to_five_per_cent(noise, cost):
