@@ -28,6 +28,11 @@ ERROR = Range("a fraction, at least 0 and below 1 (0.05 is 5 %)", 0, np.nextafte
 
 
 def _parameter(default: Any, unit: str, allowed: Range | None, per: str = "") -> Any:
+    """Declare a field. `per` is a key of OWNERS if it may differ between devices or antennas.
+
+    The paper's fields have an `allowed` range. None marks an optional field, which joins HARDWARE
+    and needs its own validation in `__post_init__`.
+    """
     return field(default=default, metadata={"unit": unit, "allowed": allowed, "per": per})
 
 

@@ -108,7 +108,9 @@ def farkas_terms(
         directions = np.concatenate([directions, np.eye(n) - subspace.transforms], axis=3)
         weights = np.concatenate([weights, shift], axis=2)
     largest, rounding = _largest_eigenvalues(directions, weights)
-    # Take back the most that raising zero costs to MIN_COST can have added to the value.
+    # `marginal_costs` raises a zero cost to MIN_COST, which adds to the value. Subtract the most
+    # that it can add: MIN_COST times the energy of local computing, with 1e50 as a generous
+    # allowance for the airtime and the uplink's energy.
     local_energy = (data.cpu * data.task_bits**3 + data.circuit).sum(1)
     return value - MIN_COST * (1e50 + local_energy), largest.max(1), rounding.max(1)
 

@@ -52,9 +52,9 @@ def certify(
     bound, y = lower_bound(batch, subspace, data, candidate.multipliers, bits)
     infeasible = bound > batch.upper_bound[:, 0]
     if batch.hardware:
-        energy[np.vecdot(y, _violations(batch, data, slack, consumed)) > TOLERANCE * energy] = (
-            np.inf
-        )
+        # Reject a design that saves a noticeable energy by exceeding a limit within the tolerance.
+        saving = np.vecdot(y, _violations(batch, data, slack, consumed))
+        energy[saving > TOLERANCE * energy] = np.inf
         if np.isinf(energy[~infeasible]).any():
             proved = proves_infeasible(batch, subspace, data, candidate.multipliers)
             infeasible |= np.isinf(energy) & proved
@@ -65,11 +65,12 @@ def certify(
 
 
 def fit_schedule(batch: Batch, candidate: Candidate, fill: bool) -> tuple[Array, Array, Array]:
-    """O, α and t_u near the candidate's that satisfy (5) and (6). With `fill`, Σα = 1."""
+    """O, α and t_u near the candidate's that meet the time budgets. With `fill`, Σα = 1."""
     bits = candidate.bits.clip(batch.min_bits, batch.max_bits)
     needed, budget = physics.server_time(batch, bits)[:, None], batch.time_budgets[:, -1:]
     if batch.offload_time is None:
-        # Shortening the airtime costs far less than offloading less, so only half is reserved.
+        # Under OOT the server and the uplink share the frame. Shortening the airtime costs far less
+        # than offloading less, so the bits are cut only if they leave under half of the airtime.
         needed = needed + 0.5 * candidate.airtime.sum(1, keepdims=True)
     bits = np.maximum(bits * np.fmin(budget / needed, 1), batch.min_bits)
     window = batch.uplink_window(bits)
@@ -106,12 +107,17 @@ def _fit_powers(
     A common gain improves an SINR only against the noise, which can be 1e-10 of the interference
     when the beams also supply EH devices. Mending a rounding error that way would waste energy,
     so the SINR constraints are met by power control on the single beams.
+
+    The returned beams include the gain. The caller applies it to the energy beams. Upper limits on
+    power are not enforced here, so a design that the gain takes past one fails the check.
     """
     links = worst_downlinks(batch, batch, beams, energy_beams, least_sinr=False)
     target, noise = physics.sinr_target(batch), physics.noise_power(batch)
     signal, leak = physics.signal_and_interference(links, beams, energy_beams=energy_beams)
     received = physics.received_power(links.eh_downlink, np.concatenate([beams, energy_beams], 1))
     needed = physics.needed_power(batch, consumed)
+    # The factor on all powers that each device needs. An SINR target asks for at most 1, since
+    # a deficit is left to the power control below.
     for_sinr = noise / np.maximum(signal / target - leak, noise)
     for_energy = np.where(needed > 0, needed / received.sum(2), 0)
     factor = np.concatenate([for_sinr, for_energy], axis=1).max(1)
@@ -153,7 +159,8 @@ def _violations(batch: Batch, data: ProblemData, slack: dict[str, Array], consum
 def reported_multipliers(batch: Batch, data: ProblemData, y: Array) -> Array:
     """The multipliers that `Duals` shows: those of the rows up to the power limits.
 
-    With a harvester's curve, μ is the sum over all the rows of that device's curve.
+    With a harvester's curve, μ is the sum over all the rows of that device's curve. `make_solution`
+    splits the result by position, and reads all that follows the total limit as the antennas'.
     """
     limited = batch.max_power is not None or batch.max_antenna_power is not None
     reported = y[:, : data.budget_rows.stop + limited * batch.limits.shape[1]].copy()

@@ -40,8 +40,12 @@ class Batch(NamedTuple):
     """The fields of `Scenario` and `Channels`, each with the problem as its first axis.
 
     A network-wide number has shape (problems, 1), so that it broadcasts against the devices. A
-    hardware field is None unless it is in use. Under a channel error, `eh_uplink` is already the
-    worst uplink, because that does not depend on the design.
+    hardware field (any optional field of `Scenario`, including `channel_error`) is None unless it
+    is in use. Under a channel error, `eh_uplink` is already the worst uplink, because that does not
+    depend on the design.
+
+    The field names match, so the functions of `physics` accept a batch as both the scenario and the
+    channels, as in ``spent_energy(batch, batch, ...)``.
     """
 
     frame_time: Array
@@ -71,7 +75,8 @@ class Batch(NamedTuple):
     channel_error: Array | None = None
     baselines: Array | None = None  # the name of the baseline, repeated for each problem
     # Power orthogonal to a beamformer's reference direction is weighted by 1/penalty_scale² in
-    # the objective. A scale of 0 fixes the direction.
+    # the objective. A scale of 0 fixes the direction, as the baselines do. The searches in
+    # `solvers/rank_one.py` use other scales to drive each Wⱼ to rank one.
     reference_directions: Array | None = None  # unit vectors, (problems, ID devices, antennas)
     penalty_scale: Array | None = None
 
@@ -107,7 +112,10 @@ class Batch(NamedTuple):
 
     @property
     def limits(self) -> Array:
-        """The power limits in watts: the total (inf if none), then each antenna's if it has one."""
+        """The power limits in watts, (problems, 1) or (problems, 1 + antennas).
+
+        The first column is `max_power`, or inf if there is none. Any others are the antennas'.
+        """
         total = np.full((self.size, 1), np.inf) if self.max_power is None else self.max_power
         each = self.max_antenna_power
         return total if each is None else np.concatenate([total, each], axis=1)
@@ -134,6 +142,7 @@ class Batch(NamedTuple):
             np.inf if total is None else total, np.inf if each is None else each.sum(1)[:, None]
         )
         most = self.frame_time * watts + physics.fog_energy(self, self.task_bits)[:, None]
+        # The margin covers a design that exceeds a limit within the tolerance of the check.
         return self._replace(max_power=total, max_antenna_power=each, upper_bound=most * (1 + 1e-5))
 
     def id_devices_only(self) -> "Batch":
@@ -144,7 +153,10 @@ class Batch(NamedTuple):
         return self._replace(harvester=None, baselines=None, **emptied)
 
     def with_fixed_consumption(self, joules: Array) -> "Batch":
-        """The beamforming subproblem in which each EH device must harvest these joules."""
+        """The beamforming subproblem in which each EH device must harvest these joules.
+
+        The devices get no task, and a circuit power that consumes the joules in one frame.
+        """
         zero, watts = np.zeros_like(self.task_bits), joules / self.frame_time
         return self._replace(circuit_power=watts, task_bits=zero, min_bits=zero, max_bits=zero)
 
@@ -165,12 +177,13 @@ def make_batch(
     assert all(fields.keys() == expanded[0].keys() for fields in expanded)
     arrays: Any = {name: padded([one[name] for one in expanded]) for name in expanded[0]}
     if len(distinct) < len(scenarios):
-        place = {key: row for row, key in enumerate(distinct)}
-        rows = np.array([place[id(scenario)] for scenario in scenarios])
+        row_of = {key: row for row, key in enumerate(distinct)}
+        rows = np.array([row_of[id(scenario)] for scenario in scenarios])
         arrays = {name: array[rows] for name, array in arrays.items()}
     arrays |= {name: np.array([getattr(draw, name) for draw in channels]) for name in LINKS}
     if "channel_error" in arrays:
         arrays["eh_uplink"] *= 1 - arrays["channel_error"][..., None]
+    # Binary mode starts from the interval of partial mode, and `solve_binary` fixes each O.
     arrays["min_bits"] = arrays["task_bits"] * (mode == "offload")
     arrays["max_bits"] = arrays["task_bits"] * (mode != "local")
     offload_time = None

@@ -10,7 +10,9 @@ antennas. Each constraint is one row with one Lagrange multiplier, in this order
 4. the total power limit and each antenna's limit, if there is any limit;
 5. the rows of a harvester's curve, and of the equal-bandwidth baseline.
 
-Both exact methods and the certificate read these rows, so a new constraint is written once.
+Other code finds the first four groups by position, so a new row goes last. The interior-point
+method, the CVXPY model and the lower bound all read these rows. docs/architecture.md lists what
+else a new constraint needs.
 """
 
 from typing import Any, NamedTuple
@@ -40,11 +42,17 @@ class Constraints(NamedTuple):
 def make_constraints(batch: Batch) -> Constraints:
     """The rows of `batch`. A harvester's curve must be concave, as branch and bound ensures."""
     ids, ehs, budgets = batch.id_devices, batch.eh_devices, batch.time_budgets
+    # The transmit powers in p: one for each antenna under per-antenna limits, one for a total
+    # limit alone, and otherwise none.
     transmit_powers = batch.limits.shape[1] - 1 or int(batch.max_power is not None)
     device, frame, parts = np.arange(ehs), batch.frame_time, []
 
     def add(constant: Array, used: Any = True) -> Constraints:
-        """Append rows for the caller to fill in. One that is not `used` stays empty: −1 ≤ 0."""
+        """Append rows with these constants, and return their zero coefficients to be filled in.
+
+        Every problem of a batch needs the same rows. Where `used` is false, the row is a
+        placeholder that always holds, −1 ≤ 0, and the caller must leave its coefficients at zero.
+        """
         schedule = np.zeros((batch.size, 3, ehs, constant.shape[1]))
         power = np.zeros((batch.size, ids + ehs + transmit_powers, constant.shape[1]))
         parts.append(Constraints(np.where(used, constant, -1), schedule, power))
@@ -67,9 +75,9 @@ def make_constraints(batch: Batch) -> Constraints:
     if transmit_powers:
         # −limit ≤ −power, for the sum over the antennas and then for each one.
         used = np.isfinite(batch.limits)
-        counted = np.hstack([np.ones((transmit_powers, 1)), np.eye(transmit_powers)])
-        counted = counted[:, : used.shape[1]] * used[:, None]
-        add(-batch.limits, used).power_coeffs[:, ids + ehs :] = -counted
+        selection = np.hstack([np.ones((transmit_powers, 1)), np.eye(transmit_powers)])
+        selection = selection[:, : used.shape[1]] * used[:, None]
+        add(-batch.limits, used).power_coeffs[:, ids + ehs :] = -selection
     if batch.harvester is not None:
         # The input must reach the curve's first point. Beyond it, a concave curve is the minimum
         # of the lines through its segments, so each rising segment gives one row.

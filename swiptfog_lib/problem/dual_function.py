@@ -52,7 +52,8 @@ class ProblemData(NamedTuple):
         problems, _, devices, rows = self.schedule_coeffs.shape
         costs = self.schedule_coeffs.reshape(problems, 3 * devices, rows) @ y[..., None]
         energy, airtime, bits = costs.reshape(problems, 3, devices).swapaxes(0, 1)
-        # With μ = 0 a device can transmit arbitrarily fast, so its airtime term vanishes.
+        # With μ = 0 energy is free, so a device can transmit arbitrarily fast and pays nothing for
+        # airtime. The floor also replaces a negative cost, which `bound.py` corrects for.
         airtime = np.maximum(airtime * (energy > 0), MIN_COST)
         return np.maximum(energy, MIN_COST), airtime, bits + self.fog_energy_per_bit
 
@@ -120,20 +121,22 @@ def scaled_hessian(data: ProblemData, y: Array, g: DualEvaluation) -> Array:
     Each EH device adds two rank-one terms: one from the change of its rate, and one from the
     change of its offloaded bits, which is zero while O is at an end of its interval.
     """
-    mu, airtime_cost, rate, bits = g[:4]
+    mu, airtime_cost, rate, bits = g.energy_cost, g.airtime_cost, g.rate, g.bits
     local_bits, airtime_per_bit = data.task_bits - bits, data.airtime_per_bit / rate
     local_slope = 3 * data.cpu * local_bits
     # The energy that one more offloaded bit takes on the uplink, less what it saves locally.
     extra_energy = data.uplink_noise * airtime_per_bit * np.expm1(rate) - local_slope * local_bits
     interior = (bits > data.min_bits) & (bits < data.max_bits)
-    by_rate = np.sqrt(g.airtime / (mu * data.uplink_noise * np.exp(rate))) / rate
-    by_bits = np.where(interior, 1 / np.sqrt(2 * mu * local_slope), 0)
+    # Each term is vvᵀ/(the Lagrangian's second derivative in the rate or the bits), where v is the
+    # derivative of (energy, airtime, bits). These scale factors reduce it to a plain outer product.
+    rate_scale = np.sqrt(g.airtime / (mu * data.uplink_noise * np.exp(rate))) / rate
+    bits_scale = np.where(interior, 1 / np.sqrt(2 * mu * local_slope), 0)
 
     # The two vectors, first with respect to the device's three marginal costs and then to y.
     vectors = np.zeros((*bits.shape, 2, 3))
-    vectors[..., 0, ENERGY], vectors[..., 0, AIRTIME] = -by_rate * airtime_cost / mu, by_rate
-    vectors[..., 1, ENERGY] = by_bits * extra_energy
-    vectors[..., 1, AIRTIME], vectors[..., 1, BITS] = by_bits * airtime_per_bit, by_bits
+    vectors[..., 0, ENERGY], vectors[..., 0, AIRTIME] = -rate_scale * airtime_cost / mu, rate_scale
+    vectors[..., 1, ENERGY] = bits_scale * extra_energy
+    vectors[..., 1, AIRTIME], vectors[..., 1, BITS] = bits_scale * airtime_per_bit, bits_scale
     root = (vectors @ data.schedule_coeffs.swapaxes(1, 2)).reshape(len(y), -1, y.shape[1])
     root *= y[:, None]
     return root.mT @ root

@@ -17,7 +17,9 @@ from .dual_function import ProblemData
 class Subspace(NamedTuple):
     """A(W)ᵣ = Σₖ power_coeffs[k, r]·Σⱼ weights[j, k]·aₖᴴWⱼaₖ, in an orthonormal basis.
 
-    The matrices are called blocks: one Wⱼ for each ID device, and then Λ.
+    The matrices are called blocks: one Wⱼ for each ID device, and then Λ. The index k runs over the
+    K directions in which some row measures power. The basis must span every such direction, or the
+    lower bound will not hold for the whole array.
     """
 
     basis: Array  # (problems, antennas, n), with orthonormal columns
@@ -88,12 +90,16 @@ def outer_sum(directions: Array, weights: Array) -> Array:
 
 
 def make_subspace(batch: Batch, data: ProblemData, reduce: bool | None = None) -> Subspace:
-    """Build A(W). `reduce=False` keeps the whole array, as per-antenna limits do by default."""
+    """Build A(W), in the span of the channels if `reduce` is true and on the whole array if not.
+
+    By default it is reduced unless there are per-antenna limits.
+    """
+    reduce = batch.max_antenna_power is None if reduce is None else reduce
     channels = np.concatenate([batch.id_downlink, batch.eh_downlink], axis=1)
     problems, devices, antennas = channels.shape
     gain = physics.power_gain(channels)
     directions = (channels / np.sqrt(gain)[..., None]).mT
-    if batch.max_antenna_power is None if reduce is None else reduce:
+    if reduce:
         basis, directions = np.linalg.qr(directions)
     else:
         basis = np.tile(np.eye(antennas, dtype=complex), (problems, 1, 1))
@@ -106,16 +112,19 @@ def make_subspace(batch: Batch, data: ProblemData, reduce: bool | None = None) -
     weights, coeffs = np.where(own_beam, 1.0, others[:, None]) * gain[:, None], data.power_coeffs
 
     if coeffs.shape[1] > devices:
-        # A power limit measures along each antenna, or for the total along each basis vector.
+        # The powers after the devices' are transmit powers. An antenna's power is measured along
+        # its unit vector. A total limit alone has one power, the sum along all the basis vectors,
+        # so its coefficients are repeated for each of them.
         axes = basis.conj().mT
         if batch.max_antenna_power is None:
             axes = np.broadcast_to(np.eye(n), (problems, n, n))
             coeffs = np.repeat(coeffs, [1] * devices + [n], axis=1)
-        counts = np.ones((*weights.shape[:2], axes.shape[2]))
+        axis_weights = np.ones((*weights.shape[:2], axes.shape[2]))
         if batch.baseline == "isotropic":
-            counts[:, -1] = antennas / axes.shape[2]  # This Λ also radiates outside the span.
+            # This Λ also radiates outside the span.
+            axis_weights[:, -1] = antennas / axes.shape[2]
         directions = np.concatenate([directions, axes], axis=2)
-        weights = np.concatenate([weights, counts], axis=2)
+        weights = np.concatenate([weights, axis_weights], axis=2)
 
     transforms = None
     if batch.reference_directions is not None and batch.penalty_scale is not None:

@@ -18,8 +18,11 @@ MAX_BINARY_DEVICES = 12
 # A choice is pruned unless it could improve on the incumbent by more than this fraction.
 PRUNING_GAP = 2e-7
 
+# A function that solves and certifies a batch, such as `solve_fast`.
+Solver = Callable[[Batch], Results]
 
-def solve_binary(batch: Batch, solver: Callable[[Batch], Results]) -> Results:
+
+def solve_binary(batch: Batch, solver: Solver) -> Results:
     """Solve the choices, lowest bound first, until no unsolved one can beat the incumbent."""
     devices, data = batch.eh_devices, make_problem_data(batch)
     # Row k holds the binary digits of k, with a 1 for each device that offloads.
@@ -33,7 +36,8 @@ def solve_binary(batch: Batch, solver: Callable[[Batch], Results]) -> Results:
         bits = choices[picked] * batch.task_bits[active]
         results = solver(take(batch, active)._replace(min_bits=bits, max_bits=bits))
         solved[active, picked] = True
-        # A harvester's curve and equal shares add rows whose multipliers are not reported.
+        # Bounding the other choices takes a multiplier for every row. `reported_multipliers` leaves
+        # out those of a harvester's curve and of equal shares, so these solve every choice.
         if batch.harvester is None and batch.baseline != "equal_bandwidth":
             implied = _dual_bounds(take(data, active), results.multipliers, choices)
             bounds[active] = np.fmax(bounds[active], implied)  # A failed solve gives NaN.

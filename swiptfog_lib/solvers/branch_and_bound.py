@@ -7,7 +7,6 @@ split. On a single segment the envelope equals the curve, so the search is finit
 """
 
 import heapq
-from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -19,14 +18,13 @@ from ..design import TOLERANCE, slacks
 from ..harvester import padded
 from ..problem.batch import Batch, concatenate, take
 from ..validation import Array
-from .binary import PRUNING_GAP
+from .binary import PRUNING_GAP, Solver
 
 # The node limits for a solver that takes a batch of nodes, and for one that takes them singly.
 MAX_NODES, MAX_SINGLE_NODES = 4000, 400
 
 # For each device, the indices of the first and last curve points of its interval.
 Node = tuple[tuple[int, int], ...]
-Solver = Callable[[Batch], Results]
 
 
 class Tree:
@@ -62,10 +60,11 @@ class Tree:
             self.energy = energy
 
     def branch(self, node: Node, bound: float, slack: Array, needed: Array, dive: bool) -> bool:
-        """Split the interval of the device with the largest violation. Return whether one has any.
+        """Split the interval of the device with the largest violation. Return whether it was split.
 
         `slack` is each energy constraint's slack on the true curve, and `needed` is the input
-        power at which the true curve would supply the device.
+        power at which the true curve would supply the device. The interval is cut at both ends of
+        the segment that holds that power. With `dive`, a likely leaf is queued as well.
         """
         first, last = np.array(node).T
         slack = np.where(last - first > 1, slack, 0)
@@ -82,6 +81,7 @@ class Tree:
         return True
 
     def _push(self, node: Node, bound: float) -> None:
+        """Queue a node, unless it was seen before or some device cannot run its circuit in it."""
         output = min(self.points[device, 1, last] for device, (_, last) in enumerate(node))
         if node not in self.visited and output > 0 and output >= self.min_output:
             self.visited.add(node)

@@ -33,6 +33,7 @@ def with_cause(error: Exception, plan: Plan, batch: Batch) -> Exception:
             "circuit_power, lengthen the frame, allow more offloading, or fit a larger harvester.",
             "harvester",
         )
+    # The channel error is the only hardware field left, so it is named without a test.
     size = 0 if batch.channel_error is None else batch.channel_error.item()
     return InfeasibleError(
         f"No power meets the SINR targets for every channel within channel_error={size:g}: the "
@@ -86,10 +87,8 @@ def _saturated_harvesters(batch: Batch) -> str:
     """Name the devices that harvest too little even with the band and the server to themselves."""
     assert batch.harvester is not None
     seconds_per_bit, frame = batch.cycles_per_bit / batch.fog_cpu_rate, batch.frame_time
-    low, high = (
-        batch.min_bits,
-        np.fmin(batch.max_bits, batch.time_budgets[:, -1:] / seconds_per_bit),
-    )
+    server_capacity = batch.time_budgets[:, -1:] / seconds_per_bit
+    low, high = batch.min_bits, np.fmin(batch.max_bits, server_capacity)
     # A device's consumption is convex in its offloaded bits, so ternary search finds its minimum.
     for _ in range(100):
         bits = np.array([2 * low + high, low + 2 * high]) / 3

@@ -110,13 +110,13 @@ class Plan:
 
     def for_hardware(self, hardware: Collection[str]) -> "Plan":
         """Select or check the method, for a scenario in which these hardware fields are in use."""
-        able = [method for method, fields in SUPPORTED.items() if fields.issuperset(hardware)]
+        applicable = [method for method, fields in SUPPORTED.items() if fields.issuperset(hardware)]
         if self.method is None:
-            return dataclasses.replace(self, method=able[0])
-        if unserved := [name for name in hardware if name not in SUPPORTED.get(self.method, ())]:
+            return dataclasses.replace(self, method=applicable[0])
+        if unsupported := [name for name in hardware if name not in SUPPORTED.get(self.method, ())]:
             raise ValueError(
-                f"method {self.method!r} does not serve {' or '.join(unserved)}; "
-                f"leave method out, or use {' or '.join(map(repr, able))}"
+                f"method {self.method!r} does not serve {' or '.join(unsupported)}; "
+                f"leave method out, or use {' or '.join(map(repr, applicable))}"
             )
         return self
 
@@ -162,7 +162,8 @@ class Plan:
 
             return solve_pdd(batch, self.options)
         # The exact methods solve convex problems. Each search below wraps the solver before it:
-        # over the harvester's curve, for rank-one matrices, and over the binary choices.
+        # over the harvester's curve, for rank-one matrices, and over the binary choices. Without
+        # a harvester's curve, branch and bound just calls the solver once.
         convex = solve_fast
         if method == "cvxpy":
             from .conic.attempts import solve_conic
@@ -177,13 +178,14 @@ class Plan:
 def apply_gap_tolerance(results: Results, allowed_gap: float) -> tuple[Results, Array]:
     """Return the results as users get them, and a mask of those that are refused.
 
-    A gap above `allowed_gap` is accepted only with a note that explains it.
+    A gap above `allowed_gap` is accepted only with a note that explains it. A search writes such
+    a note when it stops early, as branch and bound does at its node limit.
     """
     closed = results.gap <= allowed_gap
-    # At a million times the bound, the noise is below the rounding error of the interference, so
-    # passing the check means nothing.
-    excess = results.energy / results.lower_bound
-    failed = ~closed & ~((results.note != "") & (excess > 1) & (excess < 1e6))
+    # Even with a note, a design at a million times the bound is refused. At such powers the noise
+    # is below the rounding error of the interference, so the SINR check cannot be trusted.
+    ratio = results.energy / results.lower_bound
+    failed = ~closed & ~((results.note != "") & (ratio > 1) & (ratio < 1e6))
     bound = np.where(failed, results.lower_bound, np.minimum(results.lower_bound, results.energy))
     return results._replace(lower_bound=bound, note=np.where(closed, "", results.note)), failed
 

@@ -16,7 +16,8 @@ MAX_RATE, MAX_ENERGY = 300, 1e250
 def initial_estimate(batch: Batch, subspace: Subspace, data: ProblemData) -> tuple[Array, Array]:
     """An energy in joules, (problems,), and strictly dual feasible multipliers for (F10)."""
     frame, gain = batch.frame_time, subspace.weights.max(1)
-    # For each row: its value for one watt sent to its device, and how many rows that device has.
+    # `per_watt` is a row's right side when one watt is beamed at its device. `shared_by` counts
+    # the rows that this device's power enters: several for a harvester's curve, and 0 for a budget.
     positive = subspace.power_coeffs > 0
     per_watt = (gain[..., None] * subspace.power_coeffs).max(1)
     shared_by = (positive * positive.sum(2, keepdims=True)).sum(1)
@@ -41,7 +42,9 @@ def initial_estimate(batch: Batch, subspace: Subspace, data: ProblemData) -> tup
     energy = (transmitted + physics.fog_energy(batch, bits)).min(0)
     energy = np.where(energy > 0, np.minimum(energy, MAX_ENERGY), 1.0)
 
-    # A row with a budget starts at a multiplier that values the budget at a part of that energy.
+    # A row with a negative constant is a budget. It starts with multiplier × budget at a tenth of
+    # that energy, or less if many rows follow the time budgets. A row that is neither a budget nor
+    # helped by power would get no finite multiplier.
     extra = rows >= data.budget_rows.stop
     part = 0.1 / np.where(extra, max(np.sqrt(extra.sum()), 1), 1)
     by_budget = np.where(data.constant < 0, part * energy[:, None] / -data.constant, np.inf)

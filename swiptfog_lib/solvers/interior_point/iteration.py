@@ -74,6 +74,8 @@ def _solve(batch: Batch, settings: Settings) -> Results:
     point = make_iterate(A, R, R.conj().mT @ a, F, y, tau / y, np.array(np.inf))
 
     # The dual of an infeasible problem is unbounded, so stop once its value proves infeasibility.
+    # A saturated harvester can be infeasible with no upper bound. Its iteration stops at a value so
+    # large that y is nearly a dual ray, which `certify` then tests.
     cutoff = np.minimum(
         batch.upper_bound[:, 0], np.inf if batch.harvester is None else 1e15 * energy
     )
@@ -100,6 +102,7 @@ def _iterate(
         target = settings.tolerance * g.value
         hold |= point.gap < target
         point, g = step(A, data, point, g, settings.max_step, np.where(hold, target / 2, 0))
+        # A problem that is far from its optimum skips the estimate, and keeps its latest iterate.
         far = (iteration < FIRST_STEPS) or (point.gap > FAR_GAP * g.value) & (g.value > 0)
         stop = g.value > cutoff
         if (far & ~stop).all():
@@ -127,8 +130,11 @@ def _estimated_gap(A: Subspace, data: ProblemData, point: Iterate, g: DualEvalua
     c, scalable = g.gradient, A.power_coeffs.max(1) > 0
     scale = np.where(scalable & (c != 0), c / np.maximum(point.AW, 0), 0).max(1)
     power = scale * physics.power_gain(point.R.reshape(len(scale), -1))
+    # The time budgets add up to T.
     energy = data.time_budgets.sum(1) * power + physics.fog_energy(data, g.bits)
-    # Removing a violation of the others costs about its multiplier, and more at a high uplink rate.
+    # The other rows are budgets, such as time and the power limits. Removing a violation of one
+    # costs about its multiplier times the violation, doubled here for safety. The last factor adds
+    # the relative violations, weighted by the rate, in which the uplink's energy is exponential.
     excess = np.where(scalable, 0, np.maximum(c - np.minimum(scale, 1e100)[:, None] * point.AW, 0))
     energy += 2 * np.vecdot(point.y, excess)
     energy *= 1 + g.rate.max(1, initial=1) * (excess / np.where(scalable, 1, -data.constant)).sum(1)
