@@ -1,26 +1,27 @@
-"""`method="pdd"`: Algorithm 1, penalty dual decomposition for the OOT design."""
+"""``method="pdd"``: Algorithm 1, penalty dual decomposition for the OOT design."""
 
 import cvxpy as cp
 import numpy as np
 
-from ..certification.certificate import certify, fit_schedule
+from ..certification.certificate import fit_schedule
 from ..certification.results import Candidate, Results, best_of
 from ..problem.batch import Batch
-from ..problem.dual_function import make_problem_data
-from ..problem.subspace import make_subspace
 from ..solution import Run
 from ..validation import Array
-from .conic.attempts import ATTEMPTS, drop_stray_bits, solve_conic, with_new_beams
+from .conic.attempts import ATTEMPTS, ConicSolver, drop_stray_bits, solve_conic
 from .conic.backend import run_clarabel
-from .conic.relaxation import Relaxation, Scales
-from .initial_estimate import initial_estimate
+from .conic.relaxation import Relaxation
 from .options import PddOptions
 
 COLUMNS = ("energy", "violation", "penalty", "update", "inner_iterations", "offload_time")
 
 
 class MainBlock:
-    """(Q2) for fixed α: a convex problem in the matrices, O, t_u and the airtime ã."""
+    """(Q2) for fixed α: a convex problem in the matrices, O, t_u and the airtime ã.
+
+    Its objective is the augmented Lagrangian f₀ + ‖α·t_u − ã + c·λ̃‖²/(2c), in which the penalty
+    term replaces the coupling constraint α·t_u = ã of (Q1).
+    """
 
     def __init__(self, batch: Batch, relaxation: Relaxation) -> None:
         self.relaxation, frame = relaxation, relaxation.frame
@@ -29,7 +30,7 @@ class MainBlock:
         self.shares, self.shift = cp.Parameter(batch.eh_devices), cp.Parameter(batch.eh_devices)
         self.weight = cp.Parameter(nonneg=True)
         residual = self.shares * self.offload_time - self.weight * relaxation.airtime + self.shift
-        # Constraint (5) alone replaces the time budget: nothing but the penalty limits ã.
+        # Constraint (5) replaces the time budget, so that only the penalty limits ã.
         relaxation.time_limits = [(self.offload_time + relaxation.server_time) / frame <= 1]
         self.problem = cp.Problem(
             cp.Minimize(relaxation.objective + cp.sum_squares(residual)),
@@ -37,10 +38,14 @@ class MainBlock:
         )
 
     def solve(self, shares: Array, multipliers: Array, penalty: float) -> Candidate | None:
+        """Solve for the shares α, the multipliers λ̃ in J/s and the penalty parameter c in s²/J.
+
+        Returns None if Clarabel finds no point with any of its settings.
+        """
         weight = 1 / np.sqrt(2 * penalty * self.relaxation.scales.energy)
         self.weight.value, self.shares.value = weight, weight * shares
         self.shift.value = weight * penalty * multipliers
-        for settings in ATTEMPTS[1:]:
+        for settings, _ in ATTEMPTS[1:-1]:
             run_clarabel(self.problem, settings)
             if self.offload_time.value is not None:
                 offload_time = np.full((1, 1), self.offload_time.value)
@@ -61,26 +66,25 @@ def nearest_shares(wanted: Array) -> Array:
 
 
 def solve_pdd(batch: Batch, options: PddOptions) -> tuple[Results, Run]:
-    """Run Algorithm 1 on a feasible stack of one, and make its last iterate feasible."""
-    if not batch.eh_devices:  # No α, so nothing couples: one convex solve.
+    """Run Algorithm 1 on a batch of one feasible problem, and make its last iterate feasible."""
+    if not batch.eh_devices:  # Without α there is no coupling, and one convex solve is enough.
         return solve_conic(batch), Run({name: np.zeros(0) for name in COLUMNS}, True, "")
-    data = make_problem_data(batch)
-    subspace = make_subspace(batch, data)
-    scales = Scales(initial_estimate(batch, subspace, data)[0].item())
-    block = MainBlock(batch, Relaxation(batch, subspace, data, scales))
+    solver = ConicSolver(batch)
+    block = MainBlock(batch, Relaxation(batch, solver.subspace, solver.data, solver.scales))
     last, run = _iterate(block, batch.eh_devices, options)
     if last is None:
-        return certify(batch, subspace, data, block.relaxation.candidate()), run
+        return solver.certified(block.relaxation.candidate()), run
 
-    # Far from convergence ã can dwarf t_u; bits that then cannot be sent stay on the device.
+    # Far from convergence ã can be much more than α·t_u. Bits that then cannot be sent stay local.
     bits, shares, window = fit_schedule(batch, drop_stray_bits(batch, last), fill=False)
     last = drop_stray_bits(batch, last._replace(bits=bits, airtime=shares * window))
-    # Band that the algorithm left idle stays idle: this is its design, not a polished one.
-    refined = with_new_beams(batch, subspace, scales, last, fill=False)
-    return best_of(*(certify(batch, subspace, data, c, trim=False) for c in (last, refined))), run
+    # Bandwidth that the algorithm left unused stays unused, so that the design is its own.
+    refined = solver.with_new_beams(last, fill=False)
+    return best_of(*(solver.certified(design, trim=False) for design in (last, refined))), run
 
 
 def _iterate(block: MainBlock, devices: int, options: PddOptions) -> tuple[Candidate | None, Run]:
+    """The outer and inner loops of Algorithm 1. Return the last iterate and the history."""
     shares = np.full(devices, float(options.initial_share))
     multipliers = np.full(devices, float(options.multiplier))
     penalty, tau, augmented = options.penalty, options.tau, 0.0

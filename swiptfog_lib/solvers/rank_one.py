@@ -73,7 +73,7 @@ def refine_rank_one(batch: Batch, solver: Solver, best: Results, good_gap: float
     relaxed = take(best, np.arange(batch.size))
     if batch.channel_error is not None:
         for index in np.flatnonzero(wanted):
-            wanted[index] = not _convex_concave(batch, solver, best, index[None], good_gap)
+            wanted[index] = not _convex_concave(batch, solver, best, np.array([index]), good_gap)
     for direction, gap in ((_recovered, good_gap), (_principal, WIDE_GAP)):
         indices = np.flatnonzero(wanted & (best.gap > gap))
         _penalty_method(batch, solver, direction, best, indices, take(relaxed, indices), good_gap)
@@ -116,7 +116,8 @@ def _convex_concave(
     batch: Batch, solver: Solver, best: Results, index: Array, good_gap: float
 ) -> bool:
     """Improve one problem's design in `best`. Return whether an iterate had feasible beams."""
-    problem, ranks = RestrictedBatch(*take(batch, index)), []
+    problem = RestrictedBatch(*take(batch, index))
+    ranks: list[float] = []
     # The mild penalty moves the power that a beam does not need into Λ, so that Wⱼ has rank one.
     problem = problem._replace(penalty_scale=np.full((1, 1), FIRST_SCALE))
 

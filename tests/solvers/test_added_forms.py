@@ -13,7 +13,11 @@ SCENARIO, CHANNELS = sf.Scenario(task_bits=20e3), sf.draw_channels(13)
 BYSTANDER = sf.steering_vector(0.3, 6)
 
 
-@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
+@pytest.mark.parametrize(
+    "family",
+    [pytest.param(FAMILIES[0], marks=pytest.mark.slow), *FAMILIES[1:]],
+    ids=lambda family: family.__name__,
+)
 def test_equivalent_forms_in_random_units(family):
     seed = FAMILIES.index(family)
     rng = np.random.default_rng(seed)
@@ -85,6 +89,7 @@ def test_variables_that_matter_only_by_their_difference():
     assert solution.energy == pytest.approx(model.solve(cp.sum(model.airtime) <= 0.01).energy, 1e-5)
 
 
+@pytest.mark.slow
 def test_a_deep_limit_is_kept_or_refused_wherever_it_stands():
     model = sf.build_fot(SCENARIO, CHANNELS)
     heard = cp.hstack([model.power_towards(1e-3 * sf.steering_vector(a, 6)) for a in (0.3, -0.7)])
@@ -107,6 +112,7 @@ def test_no_interference_between_the_data_beams():
     assert solution.energy < sf.solve_fot(SCENARIO, CHANNELS, baseline="zero_forcing").energy
 
 
+@pytest.mark.slow
 def test_a_hermitian_inequality_holds_with_the_beam_vectors():
     """CVXPY's own `violation` transposes without conjugating, and would pass a violated one."""
     model, robust = sf.build_fot(SCENARIO, CHANNELS), []

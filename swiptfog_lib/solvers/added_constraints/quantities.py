@@ -1,4 +1,4 @@
-"""The CVXPY variables, in SI units, that a reader's constraints are written on."""
+"""The CVXPY variables, in SI units, that a user's constraints are written on."""
 
 from typing import Any, NamedTuple
 
@@ -21,21 +21,23 @@ def hermitian(real: Array) -> Array:
 
 
 class State(NamedTuple):
-    """The values of the model's quantities and of the reader's own variables."""
+    """The values of the model's quantities and of the user's own variables."""
 
     point: Array
     own: dict[Any, Array]
 
     def towards(self, other: "State", share: float) -> "State":
+        """The state that lies this share of the way to `other`."""
         own = {v: value + share * (other.own[v] - value) for v, value in self.own.items()}
         return State(self.point + share * (other.point - self.point), own)
 
-    def times(self, factor: float) -> "State":
-        return State(factor * self.point, {v: factor * value for v, value in self.own.items()})
-
 
 class Quantities:
-    """A point is one vector: the coordinates of the full-size Wⱼ and Λ, then O and the airtime."""
+    """The model's variables, in watts, bits and seconds.
+
+    A point lists their values in one vector: the `coordinates` of the full-size Wⱼ and Λ, then O,
+    then the airtime.
+    """
 
     def __init__(self, batch: Batch) -> None:
         self.antennas, self.blocks = batch.eh_downlink.shape[2], batch.id_devices + 1
@@ -80,7 +82,7 @@ class Quantities:
         return self.point(factors, result.bits, result.shares * result.offload_time)
 
     def typical(self, batch: Batch, power: float, seed: int) -> Array:
-        """A point of the expected size in no special position, so that little vanishes there."""
+        """A point of the expected size in general position, where no expression is 0 by chance."""
         rng = np.random.default_rng(seed)
         spread = rng.normal(size=(self.blocks, self.antennas, 3, 2)) @ [1, 1j]
         factors = np.concatenate([spread, [np.eye(self.antennas)] * self.blocks], axis=2)

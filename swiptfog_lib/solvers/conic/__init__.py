@@ -1,1 +1,4 @@
-"""The CVXPY model: `method="cvxpy"`, and the ground that `pdd` and `open_model` build on."""
+"""The CVXPY model: ``method="cvxpy"``, on which `pdd` and `added_constraints` also build.
+
+Start with `relaxation`, which states the paper's problem, and `attempts`, which solves it.
+"""

@@ -1,7 +1,9 @@
-"""Between CVXPY and Clarabel. All that leans on more than their documented calls is here.
+"""The link between CVXPY and Clarabel.
 
-That is: the layout of `get_problem_data`'s cones, the fields that `unpack_results` reads from a
-result, and writing a constraint's dual value. tests/solvers/test_added_*.py cover all three.
+This file relies on more than their documented calls: on the layout of the cones in
+``get_problem_data``, on the fields that ``unpack_results`` reads from a result, and on how a dual
+value is stored. The only other such code reads expression trees, and `added_constraints.trees`
+lists what it uses. tests/solvers/test_cvxpy_changes.py simulates changes to both.
 """
 
 import threading
@@ -18,11 +20,13 @@ from scipy import sparse
 
 from ...validation import Array
 
+Settings = dict[str, float]
+
 _WARNINGS_LOCK = threading.Lock()
 
 
 class Cone(NamedTuple):
-    """A run of rows. The parameter is a matrix's order, or a power cone's exponents."""
+    """A cone on `size` consecutive rows. `parameter` is a matrix's order, or the exponents."""
 
     kind: str
     size: int
@@ -55,21 +59,21 @@ class Compiled:
     """A CVXPY problem as min ½xᵀPx + cᵀx subject to b − Ax in `cones`."""
 
     def __init__(self, problem: Any) -> None:
-        self.problem = problem
+        self.problem, options = problem, {"solver_opts": {"accept_unknown": True}}
+        # CVXPY computes starting values from those that it finds, and fails on some, as in `cvar`.
+        clear_values(problem.variables(), problem.constraints)
         with _quiet():
-            data, self._chain, self._inverse = problem.get_problem_data(
-                cp.CLARABEL, solver_opts={"accept_unknown": True}
-            )
+            data, self._chain, self._inverse = problem.get_problem_data(cp.CLARABEL, **options)
         self.c, self.A, self.b, dims = data["c"], data["A"], data["b"], data["dims"]
         self.P = sparse.triu(data.get("P", sparse.csc_array((len(self.c),) * 2))).tocsc()
-        exponents = [[alpha, 1 - alpha] for alpha in dims.p3d] + list(map(list, dims.pnd))
         self.cones = [
             *[Cone("zero", 1)] * dims.zero,
             *[Cone("nonneg", 1)] * dims.nonneg,
             *(Cone("soc", size) for size in dims.soc),
             *(Cone("psd", order * (order + 1) // 2, order) for order in dims.psd),
             *[Cone("exp", 3)] * dims.exp,
-            *(Cone("power", len(alphas) + 1, alphas) for alphas in exponents),
+            *(Cone("power", 3, [alpha, 1 - alpha]) for alpha in dims.p3d),
+            *(Cone("power", len(alphas) + 1, list(alphas)) for alphas in dims.pnd),
         ]
 
     def unpack(self, x: Any, z: Any, status: str = "Solved") -> None:
@@ -79,17 +83,20 @@ class Compiled:
             self.problem.unpack_results(result, self._chain, self._inverse)
 
 
-def run_clarabel(problem: Any, settings: dict[str, float], cones: Sequence[Cone] = ()) -> None:
+def run_clarabel(problem: Any, settings: Settings, cones: Sequence[Cone] = ()) -> None:
     """Solve, and load whatever Clarabel ends at: a point, a ray of multipliers, or nothing.
 
-    cones: the problem's one equality, e == 0, stands for "−e lies in these cones".
+    Parameters
+    ----------
+    problem : cvxpy.Problem
+        Its variables and constraints receive the values.
+    settings : dict
+        Clarabel's settings, by name.
+    cones : sequence of Cone, optional
+        If given, the problem's one equality, e == 0, stands for "−e lies in these cones".
     """
-    for variable in problem.variables():
-        variable.value = None
-    for constraint in problem.constraints:
-        set_dual_value(constraint, [None] * len(constraint.dual_variables))
     if not problem.is_dcp():  # A coefficient overflowed to NaN, which has no sign.
-        return
+        return clear_values(problem.variables(), problem.constraints)
     form = Compiled(problem)
     if not all(np.isfinite(part).all() for part in (form.P.data, form.c, form.A.data, form.b)):
         return
@@ -97,7 +104,7 @@ def run_clarabel(problem: Any, settings: dict[str, float], cones: Sequence[Cone]
     assert all(cone.kind == "zero" for cone in form.cones[:rows])
     listed = [CLARABEL_CONES[cone.kind](cone) for cone in (*cones, *form.cones[rows:])]
     chosen = clarabel.DefaultSettings()
-    # A matrix that is solved in pieces comes back with a multiplier that is not quite in its cone.
+    # Chordal decomposition would return multipliers that are not quite in their cones.
     chosen.verbose = chosen.chordal_decomposition_enable = False
     tight = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
     for name, value in (tight | settings).items():
@@ -115,7 +122,13 @@ def run_clarabel(problem: Any, settings: dict[str, float], cones: Sequence[Cone]
         form.unpack(x, z, "AlmostSolved" if broken else str(result.status))
 
 
-def set_dual_value(constraint: Any, parts: Sequence[Array | None]) -> None:
-    """CVXPY's own setter would drop the imaginary part of a complex constraint's dual."""
+def clear_values(variables: Sequence[Any], constraints: Sequence[Any]) -> None:
+    """Set the variables' values and the constraints' dual values to None."""
+    for variable in (*variables, *(dual for c in constraints for dual in c.dual_variables)):
+        variable.save_value(None)
+
+
+def set_dual_value(constraint: Any, parts: Sequence[Array]) -> None:
+    """Store a dual value. CVXPY's own setter would drop the imaginary part of a complex one."""
     for variable, part in zip(constraint.dual_variables, parts, strict=True):
         variable.save_value(part)

@@ -1,5 +1,6 @@
 """The matrices Wⱼ and Λ as CVXPY variables."""
 
+from functools import cache
 from typing import Any
 
 import cvxpy as cp
@@ -15,55 +16,62 @@ MAX_CONE_ENTRIES = 4e7
 
 
 class Blocks:
-    """Block j is power·BⱼXⱼBⱼᴴ watts in the span's basis, with Λ last.
+    """The semidefinite variables of (P1). Block j is power·BⱼXⱼBⱼᴴ watts, and Λ is the last.
 
-    Each Hermitian X is a free real PSD matrix Y of twice the size, which Clarabel solves more
-    accurately than `hermitian=True`: X = (Y₁₁ + Y₂₂ + j(Y₂₁ − Y₁₂))/2.
+    Each Hermitian X is represented by a real PSD matrix Y of twice the size, which Clarabel solves
+    more accurately than ``hermitian=True``: X = (Y₁₁ + Y₂₂ + j(Y₂₁ − Y₁₂))/2.
 
-    shapes: the Bⱼ, (n, any), by default I. They change the conditioning, and confine a block to
-    their range.
+    Parameters
+    ----------
+    batch, subspace
+        One problem, and the basis of n vectors in which its blocks are written.
+    power : float
+        The expected transmit power, W.
+    shapes : list of ndarray, optional
+        The Bⱼ, each of shape (n, any); by default I. They change the conditioning, and confine a
+        block to their range.
     """
 
     def __init__(self, batch: Batch, subspace: Subspace, power: float, shapes: Any = None) -> None:
         _, antennas, self.size = subspace.basis.shape
         self.power, count, identity = power, batch.id_devices + 1, np.eye(self.size)
         check_size(batch, self.size)
-        self._shapes, prices = list(shapes or [identity] * count), [identity] * count
+        self._shapes, costs = list(shapes or [identity] * count), [identity] * count
         if subspace.transforms is not None:
-            for block, face in enumerate(subspace.transforms[0]):
-                kept, axes = np.linalg.eigh(face)
+            # With W = FXFᴴ the objective is tr X, so a watt along an eigenvector of F costs
+            # 1/eigenvalue², and none may go along a null vector.
+            for block, transform in enumerate(subspace.transforms[0]):
+                kept, axes = np.linalg.eigh(transform)
                 kept, axes = kept[kept > 1e-12], axes[:, kept > 1e-12]
-                prices[block] = (axes / kept**2) @ axes.conj().T
+                costs[block] = (axes / kept**2) @ axes.conj().T
                 if len(kept) < self.size:
                     self._shapes[block] = axes
         self._isotropic = batch.baseline == "isotropic"
-        if self._isotropic:
-            self._shapes[-1], prices[-1] = identity[:, :1], identity * antennas / self.size
+        if self._isotropic:  # Λ = (p/antennas)·I has the one variable p.
+            self._shapes[-1], costs[-1] = identity[:, :1], identity * antennas / self.size
 
-        # CVXPY has no empty variable, so a block with no room keeps one that nothing reads.
+        # CVXPY has no empty variable, so a block confined to {0} keeps one that nothing reads.
         self._shapes = [shape if shape.size else 0 * identity[:, :1] for shape in self._shapes]
         self._matrices = [cp.Variable((2 * b.shape[1],) * 2, PSD=True) for b in self._shapes]
         self.variables = cp.hstack([cp.vec(matrix, order="C") for matrix in self._matrices])
         maps = [sparse.kron(b, b.conj(), "csr") @ _from_real(b.shape[1]) for b in self._shapes]
         if self._isotropic:
             maps[-1] = sparse.csr_array(identity.reshape(-1, 1) / antennas) @ _from_real(1)
-        # Times the variables, the entries of every block in watts, row by row.
+        # This matrix maps the variables to the entries of every block in watts, row by row.
         self._entries = power * sparse.block_diag(maps, format="csr")
         self.to_coordinates = self._entries.real + self._entries.imag
-        # The watts that are paid for, in units of `power`.
-        self.cost = (
-            np.concatenate([p.conj().ravel() for p in prices]) @ self._entries
-        ).real / power
+        # `cost @ variables` is Σ tr Wⱼ + tr Λ with any penalty, in units of `power`.
+        self.cost = (np.ravel(costs).conj() @ self._entries).real / power
 
-    def heard(self, directions: Array, weights: Array) -> Array:
-        """Row k times the variables is Σⱼ weights[j, k]·aₖᴴWⱼaₖ."""
+    def quadratic_forms(self, directions: Array, weights: Array) -> Array:
+        """The matrix whose row k maps the variables to Σⱼ weights[j, k]·aₖᴴWⱼaₖ."""
         forms = np.einsum("jk,ak,bk->kjab", weights, directions.conj(), directions)
         return (forms.reshape(directions.shape[1], -1) @ self._entries).real
 
     def congruence(self, columns: Array, weights: Array) -> Any:
         """The CVXPY matrix Re Gᴴ(Σⱼ weights[j]·Wⱼ)G, for G = `columns`."""
-        squeeze = sparse.kron(weights[None], sparse.kron(columns.conj().T, columns.T), "csr")
-        entries = (squeeze @ self._entries).real @ self.variables
+        product = sparse.kron(weights[None], sparse.kron(columns.conj().T, columns.T), "csr")
+        entries = (product @ self._entries).real @ self.variables
         return cp.reshape(entries, (columns.shape[1],) * 2, order="C")
 
     def factors(self) -> Array:
@@ -82,8 +90,9 @@ class Blocks:
         return factors
 
 
+@cache
 def _from_real(size: int) -> Any:
-    """Times the entries of Y, those of X. Y's two halves count alike, so X is always Hermitian."""
+    """The map from the entries of Y to those of X. It symmetrises Y, so X is always Hermitian."""
     pair = np.hstack([np.eye(size), 1j * np.eye(size)])
     entries = sparse.csr_array(sparse.kron(pair, pair.conj() / 4))
     return entries + entries[:, transposed(2 * size)]
@@ -97,10 +106,7 @@ def transposed(size: int) -> Array:
 def check_size(batch: Batch, size: int) -> None:
     """Refuse a model that would not fit in memory. A channel error adds a matrix per device."""
     count = batch.id_devices + 1
-    remedy = (
-        "Use method='fast', or reduce=True to shrink the size from the antenna count to the "
-        "device count."
-    )
+    remedy = "Use method='fast', or reduce=True to shrink the size to the device count."
     if batch.channel_error is not None:
         count += batch.id_devices + batch.eh_devices
         remedy = (

@@ -1,7 +1,8 @@
-"""Coordinates for the blocks that suit a reader's nulls.
+"""Facial reduction: coordinates for the blocks that suit the nulls among the added constraints.
 
-A row Σ tr(CW) ≤ b with every C ⪰ 0 limits a power. If b is 0 there is no interior and no finite
-price, so each W is confined to the null space of its C. If b is tiny, W's unit shrinks along C.
+A row Σ tr(CW) ≤ b with every C ⪰ 0 limits a power. If b is 0, no point is strictly feasible and
+no finite multiplier exists, so each W is confined to the null space of its C, a face of the
+semidefinite cone. If b is only tiny, W is given a smaller unit along the range of C.
 """
 
 import numpy as np
@@ -15,8 +16,8 @@ from .conic_form import ConicForm
 DEEP = 1e-2
 
 
-def room_for_blocks(form: ConicForm, basis: Array, power: float) -> tuple[list[Array], Array]:
-    """The `shapes` of `Blocks` in this basis, and the `faces` of a `Span` on the whole array."""
+def reduced_blocks(form: ConicForm, basis: Array, power: float) -> tuple[list[Array], Array]:
+    """The `shapes` of `Blocks` in this basis, and the faces' projectors on the whole array."""
     q = form.quantities
     exact, nearly = np.zeros((2, q.blocks, q.antennas, q.antennas), complex)
     for row, share in _small_limits(form, power):
@@ -34,8 +35,8 @@ def room_for_blocks(form: ConicForm, basis: Array, power: float) -> tuple[list[A
             values, vectors = np.linalg.eigh((basis @ shape).conj().T @ limit @ basis @ shape)
             shape = shape @ vectors / np.sqrt(1 + np.maximum(values, 0))
         shapes.append(shape)
-    rooms = (_null_space(null, size) for null in exact)
-    return shapes, np.array([[room @ room.conj().T for room in rooms]])
+    faces = (_null_space(null, size) for null in exact)
+    return shapes, np.array([[face @ face.conj().T for face in faces]])
 
 
 def _small_limits(form: ConicForm, power: float) -> list[tuple[Array, float]]:
@@ -49,10 +50,8 @@ def _small_limits(form: ConicForm, power: float) -> list[tuple[Array, float]]:
         np.equal(*np.tril_indices(c.parameter)) if c.kind == "psd" else np.zeros(c.size, bool)
         for c in form.cones
     ]
-    signed = (form.kinds == "nonneg") | np.concatenate([np.zeros(0, bool), *on_diagonal]) & (
-        form.b > 0
-    )
-    plain = (equal | signed) & (others == 0) & (size > 0)
+    diagonal = np.concatenate([np.zeros(0, bool), *on_diagonal]) & (form.b > 0)
+    plain = (equal | diagonal | (form.kinds == "nonneg")) & (others == 0) & (size > 0)
     identity = np.tile(np.eye(q.antennas).ravel(), q.blocks)
     trace = rows @ identity
     sign = np.where(equal, np.sign(trace), 1)

@@ -1,32 +1,34 @@
-"""How large a reader's own variables are, which in SI units can be anything."""
+"""Estimates of the sizes of the user's own variables, which in SI units can be anything.
+
+They set only the scaling. No bound and no check depends on their being right.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
-from cvxpy import constraints as kinds
 
 from ...validation import Array
 from .checking import sides
-from .trees import SIGNED, curved, name_of, nodes_of
+from .trees import COMPARISONS, is_nonlinear, name_of, nodes_of
 
 # A larger variable is sized as a whole.
 MOST_ENTRIES = 200
 
 
 def typical_values(sizes: dict[Any, Array], seed: int) -> dict[Any, Array]:
-    """Values of these sizes, in no special position."""
+    """Values of these sizes, in general position."""
     rng, values = np.random.default_rng(seed), {}
     for variable, size in sizes.items():
         noise = rng.uniform(-0.3, 0.3, (*variable.shape, 2)) @ [1, 1j]
-        values[variable] = size * (
-            _pattern(variable) + (noise if variable.is_complex() else noise.real)
-        )
+        value = size * (_pattern(variable) + (noise if variable.is_complex() else noise.real))
         if variable.attributes["bounds"] is not None:
             low, high = (getattr(end, "value", end) for end in variable.bounds)
-            room = np.fmin(size, high - low) * (0.5 + noise.real)
-            value = np.where(values[variable] < low, low + room, values[variable])
-            values[variable] = np.where(value > high, high - room, value)
+            inset = np.fmin(size, high - low) * (0.5 + noise.real)
+            value = np.where(value < low, low + inset, value)
+            value = np.where(value > high, high - inset, value)
+        values[variable] = value
     return values
 
 
@@ -39,17 +41,18 @@ def _pattern(variable: Any) -> Array:
 
 
 def resized(size: Array, value: Array) -> Array:
-    """The size of a reader's variable, now that a solve gave it this value."""
+    """The size of a user's variable, now that a solve gave it this value."""
     found = np.maximum(np.abs(value), 1e-3 * size)
     return size if (size == 1).all() else found if size.ndim else found.max()
 
 
 def linear_in(constraint: Any, variables: Sequence[Any]) -> bool:
-    inside = {variable.id for node in curved(constraint) for variable in node.variables()}
-    return isinstance(constraint, SIGNED) and not any(v.id in inside for v in variables)
+    """Whether `constraint` is a comparison with none of `variables` in a nonlinear function."""
+    inside = {v.id for node in nodes_of(constraint) if is_nonlinear(node) for v in node.variables()}
+    return isinstance(constraint, COMPARISONS) and not any(v.id in inside for v in variables)
 
 
-def own_sizes(constraints: Sequence[Any], known: Sequence[Any]) -> dict[Any, Array]:
+def initial_sizes(constraints: Sequence[Any], known: Sequence[Any]) -> dict[Any, Array]:
     """The size of each variable that is not `known`: that at which it starts to matter.
 
     The known ones must hold values. Sizes spread from them, one constraint at a time, and entry
@@ -62,26 +65,25 @@ def own_sizes(constraints: Sequence[Any], known: Sequence[Any]) -> dict[Any, Arr
         for v in constraint.variables()
         if v.id not in ours
     }
-    # A perspective holds on to its variables, so they cannot be replaced.
+    # A perspective's arguments must be variables, so they cannot be scaled.
     for node in (n for c in constraints for n in nodes_of(c) if name_of(n) == "perspective"):
         sizes |= {v: np.ones(()) for v in node.variables() if v in sizes}
 
     def unsized(constraint: Any) -> list[Any]:
         return [v for v in constraint.variables() if v in sizes and not sizes[v].all()]
 
-    def adrift(constraint: Any) -> bool:
+    def isolated(constraint: Any) -> bool:
         return all(v in sizes and not sizes[v].any() for v in constraint.variables())
 
     waiting = list(constraints)
     while waiting := [constraint for constraint in waiting if unsized(constraint)]:
-        waiting.sort(key=lambda constraint: (adrift(constraint), len(unsized(constraint))))
+        waiting.sort(key=lambda constraint: (isolated(constraint), len(unsized(constraint))))
         constraint = waiting.pop(0)
         variables = unsized(constraint)
-        found = (_by_slope if linear_in(constraint, variables) else _by_knee)(
-            constraint, variables, sizes
-        )
+        estimate = _by_slope if linear_in(constraint, variables) else _by_knee
+        found = estimate(constraint, variables, sizes)
         sizes |= {v: np.where(sizes[v] > 0, sizes[v], found[v]) for v in variables}
-    # Not exactly 1, which stands for a variable that must stay as it is.
+    # The default is not 1, since that size marks a variable that must not be replaced.
     return {v: np.where(size > 0, size, size.max() or 2.0) for v, size in sizes.items()}
 
 
@@ -92,9 +94,7 @@ def _sides_at(constraint: Any, sizes: dict[Any, Array]) -> tuple[Array, Array]:
     return sides(constraint)
 
 
-def _by_slope(
-    constraint: Any, variables: Sequence[Any], sizes: dict[Any, Array]
-) -> dict[Any, Array]:
+def _by_slope(constraint: Any, variables: Sequence[Any], sizes: dict[Any, Array]) -> dict[Any, Any]:
     """For each entry, the least size at which its term equals the rest of a row."""
     small, large = _sides_at(constraint, sizes)
     rest, found = np.maximum(np.abs(small), np.abs(large)), {}
@@ -119,7 +119,7 @@ def _by_knee(constraint: Any, variables: Sequence[Any], sizes: dict[Any, Array])
         trial = {v: np.where(sizes[v] > 0, sizes[v], size) for v in variables}
         small, large = _sides_at(constraint, sizes | trial)
         excess = small - large
-        if isinstance(constraint, kinds.PSD):
+        if isinstance(constraint, cp.PSD):
             excess = np.linalg.eigvalsh(np.nan_to_num(large)).min()
         logs.append(np.log10(np.abs(excess[np.isfinite(excess)]).max(initial=0) + 1e-300))
         if len(logs) > 2 and abs(logs[-1] - 2 * logs[-2] + logs[-3]) > 0.1:
