@@ -60,8 +60,6 @@ class ConstraintSet:
                     fault = check(constraint)
                 except Exception as error:
                     raise self.untranslatable(error, [number]) from error
-                finally:
-                    clear_values(self.quantities.variables, [])
                 if fault:
                     raise ValueError(f"{self.named([number])} {fault}")
 
@@ -87,8 +85,11 @@ class ConstraintSet:
 
     def _mistranslation(self, point: Any, constraint: Any) -> str:
         sizes = {v: np.ones(()) for v in constraint.variables() if not hasattr(v, "of_a_model")}
-        self.quantities.load(State(point, typical_values(sizes, 0)))
-        part = TranslationTest(constraint, self._is_complex).mistranslated()
+        try:
+            self.quantities.load(State(point, typical_values(sizes, 0)))
+            part = TranslationTest(constraint, self._is_complex).mistranslated()
+        finally:
+            clear_values([*self.quantities.variables, *sizes], [])
         claim = f"is mistranslated: CVXPY {cp.__version__} and NumPy disagree on {part}"
         return part and f"{claim}, so no bound can rest on it. {REWRITE}"
 
