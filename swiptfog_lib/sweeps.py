@@ -113,16 +113,11 @@ def compare(
     axes, jobs = make_jobs(scenario, Draws(channels, draws), vary, fixed, options)
     engine = Engine(jobs, checked_measures(measure, axes), executor, chunk_size)
     shape = tuple(len(axis.labels) for axis in axes.values())
+    cases = np.array([job.case for job in jobs]).reshape(shape)
+    realisations = np.array([job.draws for job in jobs]).reshape(*shape, -1)
 
     def result() -> Comparison:
-        return Comparison(
-            axes=axes,
-            cases=np.fromiter((job.case for job in jobs), object).reshape(shape),
-            channels=np.fromiter((d for job in jobs for d in job.draws), object).reshape(
-                *shape, -1
-            ),
-            **engine.arrays(shape),
-        )
+        return Comparison(axes=axes, cases=cases, channels=realisations, **engine.arrays(shape))
 
     return _run(engine, result, progress, on_interrupt)
 
@@ -197,17 +192,12 @@ def sweep(
     engine = Engine(jobs, checked_measures(measure, [parameter]), executor, chunk_size)
     methods = {job.case.method for job in jobs}
     fixed["method"] = methods.pop() if len(methods) == 1 else None
+    fixed |= dict(scenario=scenario, channels=draws, options=options)
+    swept = _values(parameter, [job.case for job in jobs])
 
     def result() -> SweepResult:
-        return SweepResult(
-            scenario=scenario,
-            channels=draws,
-            parameter=parameter,
-            values=_values(parameter, [job.case for job in jobs]),
-            options=options,
-            **fixed,
-            **engine.arrays((len(jobs),)),
-        )
+        arrays = engine.arrays((len(jobs),))
+        return SweepResult(parameter=parameter, values=swept, **fixed, **arrays)
 
     return _run(engine, result, progress, on_interrupt)
 
@@ -241,6 +231,7 @@ def unfinished() -> Comparison | SweepResult:
 def _run(
     engine: Engine, result: Callable[[], Result], progress: bool | None, on_interrupt: str
 ) -> Result:
+    """Run the engine and build the result. If it is stopped, keep that result for `unfinished`."""
     global _unfinished
     one_of("on_interrupt", on_interrupt, ("raise", "return"))
     try:
@@ -249,12 +240,12 @@ def _run(
     except (KeyboardInterrupt, Exception) as error:
         _unfinished = part = result()
         pending = f"{part.counts['pending'].sum()} of {part.status.size} points pending"
-        way_back = f"{pending}; swiptfog_lib.unfinished() returns the rest"
+        message = f"{pending}; swiptfog_lib.unfinished() returns the rest"
         if not isinstance(error, KeyboardInterrupt):
-            error.add_note(f"Stopped with {way_back}.")
+            error.add_note(f"Stopped with {message}.")
             raise
         if on_interrupt == "return":
             print(f"Sweep interrupted: {pending}.", file=sys.stderr)
             return part
-    # Raised afresh, because where in the solver the interrupt fell is of no interest.
-    raise KeyboardInterrupt(way_back)
+    # A new exception leaves out the traceback through the solver, which is of no use to the user.
+    raise KeyboardInterrupt(message)

@@ -16,7 +16,7 @@ from ..studies.axes import COUNTS, Axis, heading, unit_of
 from ..studies.points import Points
 from ..units import watts_to_dbm
 from ..validation import Array, one_of
-from .style import MODE_STYLE, SERIES, axes, plain
+from .style import MODE_STYLE, SERIES, annotate, axes, plain
 
 # The label of a parameter's axis, and the size of its unit in SI.
 PARAMETERS = {
@@ -29,7 +29,6 @@ PARAMETERS = {
     "max_power": ("power limit (W)", 1),
     "max_antenna_power": ("limit per antenna (W)", 1),
     "channel_error": ("channel error (%)", 0.01),
-    "antennas": ("antennas", 1),
     "eh_devices": ("EH devices", 1),
     "id_devices": ("ID devices", 1),
     "eh_distance": ("distance of the EH devices (m)", 1),
@@ -132,7 +131,7 @@ def mean_curve(
         if not label and not words and len(schemes) == 1 and schemes <= {*BASELINES}:
             words.append(schemes.pop().replace("_", " "))
         name = ", ".join([label, *words] if label else words) or mode or "mean"
-        # Side by side, so that the bars of one category do not hide each other.
+        # On an axis of categories, each curve is shifted so that the error bars do not overlap.
         at = positions[order] + (0 if joined else 0.4 * ((number + 0.5) / len(curves) - 0.5))
         mean, low, high, counts, on_line = (column[curve] for column in columns)
         # Matplotlib leaves out of the legend a label that starts with an underscore.
@@ -189,8 +188,7 @@ def _x_axis(ax: Axes, name: str, axis: Axis, dbm: bool) -> tuple[Array, bool]:
         ax.set_xticks(range(len(rows)), [plain(text) for text in axis.labels])
         ax.set(xlabel=plain(heading(name, axis)), xlim=(-0.5, len(rows) - 0.5))
         return np.arange(len(rows), dtype=float), axis.has_numbers
-    unit = f" ({unit_of(name)})" if unit_of(name) else ""
-    text, size = PARAMETERS.get(name, (plain(name) + unit, 1))
+    text, size = PARAMETERS.get(name, (plain(heading(name, axis)), 1))
     if shown.shape != rows.shape:
         whose = ALL_FIELDS[name]["per"] if name in ALL_FIELDS else "entry"
         text += f", {whose} {', '.join(map(str, changing))}"
@@ -201,6 +199,7 @@ def _x_axis(ax: Axes, name: str, axis: Axis, dbm: bool) -> tuple[Array, bool]:
 
 
 def _legend(name: str, axis: Axis, row: int) -> str:
+    """The text in the legend for one value of an axis."""
     text = axis.labels[row]
     if text in ("None", "True", "False"):
         return f"{name} = {text}"
@@ -212,7 +211,11 @@ def _legend(name: str, axis: Axis, row: int) -> str:
 
 
 def _style(others: dict[str, Axis], curve: tuple[int, ...], mode: str | None) -> dict[str, Any]:
-    """Colour and marker tell the modes apart, or else the first axis; dashes tell the rest."""
+    """The style of one curve.
+
+    The colour and the marker show its mode or, if the curves differ in something else, its value
+    on the first axis. The dashes and the marker's fill show its values on the remaining axes.
+    """
     rows = {
         name: row for name, row in zip(others, curve, strict=True) if len(others[name].labels) > 1
     }
@@ -236,23 +239,20 @@ def _style(others: dict[str, Axis], curve: tuple[int, ...], mode: str | None) ->
 
 
 def _mark_counts(ax: Axes, at: Array, mean: Array, used: Array, draws: int, colour: Any) -> None:
+    """Write "used/draws" at each mean that covers fewer than all the realisations."""
+    look = {"ha": "center", "size": "x-small", "color": colour}
     for place, height, count in zip(at, mean, used, strict=True):
-        if count < draws:
-            # Curves with no design at one place stack their marks along the foot of the axes.
-            below = (
-                0 if count else sum(getattr(text, "xy", None) == (place, 0) for text in ax.texts)
-            )
-            ax.annotate(
-                f"{count}/{draws}",
-                (place, height if count else 0),
-                (0, 7 + 9 * below),
-                xycoords=("data", "data" if count else "axes fraction"),
-                textcoords="offset points",
-                ha="center",
-                size="x-small",
-                color=colour,
-            )
-            ax.update_datalim([(place, 0)], updatey=False)
+        if count == draws:
+            continue
+        mark = f"{count}/{draws}"
+        if count:
+            annotate(ax, mark, (place, height), (0, 7), **look)
+        else:
+            # With no mean to stand beside, the marks are stacked at the foot of the axes.
+            below = sum(getattr(text, "xy", None) == (place, 0) for text in ax.texts)
+            foot = "data", "axes fraction"
+            annotate(ax, mark, (place, 0), (0, 7 + 9 * below), xycoords=foot, **look)
+        ax.update_datalim([(place, 0)], updatey=False)
 
 
 def mode_curves(results: Points | Iterable[Points], ax: Axes | None = None) -> Axes:

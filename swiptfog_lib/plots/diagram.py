@@ -8,7 +8,7 @@ from matplotlib.patches import FancyBboxPatch
 
 from .style import COLOURS, axes
 
-# Left, bottom, width, height; name; colour; and each part's height and words.
+# Each box: (left, bottom, width, height), its title, its colour, and its captions by their y.
 BOXES = [
     (
         (0.1, 0.1, 2.7, 4.7),
@@ -24,7 +24,7 @@ BOXES = [
         {1.85: "harvest energy", 0.75: "compute part of a task,\nand offload the rest"},
     ),
 ]
-# From, to, words, colour and line.
+# Each arrow: its start, its end, its caption, its colour and its line style.
 FLOWS = [
     ((2.9, 4.1), (7.0, 4.1), "data, on the downlink", "id", "-"),
     ((2.9, 1.9), (7.0, 1.9), "energy, in the same radio waves", "transmitted", "-"),

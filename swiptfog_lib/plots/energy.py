@@ -67,16 +67,8 @@ def device_budgets(solution: Solution, ax: Axes | None = None) -> Axes:
     ]
     left = np.zeros(len(rows))
     for name, joules, hatch in parts:
-        ax.barh(
-            rows,
-            1e3 * joules,
-            0.6,
-            left=left,
-            color=COLOURS[name],
-            hatch=hatch,
-            edgecolor="w",
-            label=name,
-        )
+        look: dict = {"color": COLOURS[name], "hatch": hatch, "edgecolor": "w"}
+        ax.barh(rows, 1e3 * joules, 0.6, left=left, label=name, **look)
         left = left + 1e3 * joules
     harvested = physics.harvested_energy(
         scenario, channels, solution.beams, energy_beams=solution.energy_beams

@@ -21,7 +21,7 @@ MODE_STYLE: dict[str, dict[str, Any]] = {
     "local": {"color": ORANGE, "marker": "s", "linestyle": "--"},
     "offload": {"color": RED, "marker": "^", "linestyle": ":"},
 }
-# For curves that are not modes, so that a mode's look means only that mode.
+# Curves that are not modes get other colours and markers, so that none is mistaken for a mode.
 SERIES: list[dict[str, Any]] = [
     {"color": BLACK, "marker": "P", "linestyle": "-"},
     {"color": PURPLE, "marker": "v", "linestyle": "--"},
@@ -71,6 +71,7 @@ def use_style() -> None:
 
 
 def _sharp(figure: Figure) -> tuple[str, dict[str, int]] | None:
+    """A figure as a notebook's PNG output at twice the pixel density, with its size on the page."""
     drawn = retina_figure(figure)  # None for an empty figure
     return drawn and (b64encode(compact(drawn[0])).decode(), drawn[1])
 
@@ -86,6 +87,11 @@ def compact(png: bytes) -> bytes:
 def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     """`ax`, or the axes of a new figure."""
     return ax if ax is not None else plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def annotate(ax: Axes, text: str, point: Any, offset: tuple[float, float], **look: Any) -> None:
+    """Write `text` beside `point`, at an `offset` in typographic points."""
+    ax.annotate(text, point, offset, textcoords="offset points", **look)
 
 
 def plain(text: str) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
+from ..storage.atomic import checked_path
 from ..validation import Array, whole_number
 from .analysers import columns_fit, is_touchstone, read_touchstone
 from .hdf5 import hdf5_variables
@@ -134,8 +135,7 @@ def read_matrix(
     [[(0.5-1j)], [(0.25+2j)]]
     """
     arguments = dict(locals())  # Taken first, before there is any other local variable.
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be a str or a Path; got {reprlib.repr(path)}")
+    checked_path(path)  # Opening a pipe or a device could block for ever.
     if not isinstance(variable, str | None):
         raise ValueError(f"variable must be a name; got {reprlib.repr(variable)}")
     if max_bytes is not None:
@@ -144,9 +144,6 @@ def read_matrix(
     options = TextOptions(arguments)
     location = Path(os.path.expanduser(path))
     try:
-        # Opening a pipe or a device could block for ever.
-        if location.exists() and not location.is_file():
-            raise ValueError("it is a folder or a device, not a file")
         with location.open("rb") as file:
             return _read(file, location.suffix.lower(), variable, options, max_bytes)
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""Keeping results: `save` and `load` are exact; the exports are for other programs."""
+"""Results in files: `save` and `load` restore them exactly, and the exports suit other programs."""
 
 from .csv_export import export_csv
 from .files import load, save

@@ -26,7 +26,7 @@ def write_atomically(path: PathLike, content: bytes) -> None:
     # A rename would get round the protection of a read-only file.
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
-    # Not `tempfile`, whose files only their owner may read.
+    # `tempfile` is not used, because only their owner may read its files.
     temporary = target.with_name(f".swiptfog-{secrets.token_hex(8)}.tmp")
     try:
         with temporary.open("xb") as file:
@@ -37,7 +37,7 @@ def write_atomically(path: PathLike, content: bytes) -> None:
             os.fsync(file.fileno())
         os.replace(temporary, target)
     except OSError as error:
-        # The user has never heard of the temporary file.
+        # The error names the user's path in place of the temporary file.
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
     finally:
         if temporary.exists():

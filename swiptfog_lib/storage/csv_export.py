@@ -10,7 +10,7 @@ from ..studies.points import LIMITS, Points, columns
 from ..sweep_result import Comparison, SweepResult
 from .atomic import PathLike, write_atomically
 
-# Spreadsheets guess a CSV file's encoding, and every guess reads ASCII alike.
+# Spreadsheets guess a CSV file's encoding. Units in ASCII read correctly whatever the guess.
 ASCII_UNITS = str.maketrans({"·": "*", "²": "^2", "³": "^3"})
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 # What the label of None means on these axes. On any other it is written as "none".

@@ -62,7 +62,7 @@ def save(result: Result, path: PathLike) -> None:
             "result must be a Comparison, a Solution or a SweepResult; "
             f"got a {type(result).__name__}"
         )
-    # An object altered by hand is refused now, not on the day its file is needed.
+    # Decoding checks the result, so that no file is written that `load` would refuse.
     _decode(document)
     write_atomically(path, f"{_layout(document)}\n".encode("ascii"))
 
@@ -89,7 +89,7 @@ def load(path: PathLike) -> Result:
     """
     with checked_path(path).open("rb") as file:
         try:
-            # A look at the start spares reading a large file of another kind.
+            # The start is checked first, so that a large file of another kind is not read whole.
             start = file.read(1024).removeprefix(codecs.BOM_UTF8)
             if not start:
                 raise ValueError("the file is empty")
@@ -140,7 +140,5 @@ def _decode(document: dict[str, Any]) -> Result:
             f"it has format version {version}, and this release reads up to version {VERSION}; "
             "update swiptfog to open it"
         )
-    kind = record["kind"].choice(("solution", "sweep", "comparison"))
-    if kind == "solution":
-        return decode_solution(record)
-    return (decode_sweep if kind == "sweep" else decode_comparison)(record, version)
+    decoders = {"solution": decode_solution, "sweep": decode_sweep, "comparison": decode_comparison}
+    return decoders[record["kind"].choice(decoders)](record)

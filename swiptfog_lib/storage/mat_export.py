@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..channels import LINKS, Channels
+from ..channels import Channels
 from ..scenario import Scenario
 from ..solution import Solution
 from ..studies.axes import unit_of
-from ..studies.points import PER_DEVICE, STATUSES, Case
+from ..studies.points import CASE_COLUMNS, PER_DEVICE, STATUSES, Case
 from ..sweep_result import Comparison, SweepResult
 from ..validation import Array
 from .atomic import PathLike, write_atomically
 from .csv_export import ASCII_UNITS
 from .sweep_record import distinct
 
-# Stored in the file, so that the conventions travel with the numbers.
+# These lines are stored in the file, so that its reader has the units and conventions at hand.
 README = (
     "SI units. Devices run down the rows and antennas along the columns.",
     "eh_downlink, eh_uplink, id_downlink: h = id_downlink(j,:).' receives y = h'*x.",
@@ -79,20 +79,16 @@ def export_mat(solution: Solution | SweepResult | Comparison, path: PathLike) ->
 
 
 def _solution(solution: Solution) -> dict[str, Any]:
+    results = ("energy", "lower_bound", "breakdown", "beams", "energy_beams", "energy_covariance")
     return {
-        "readme": np.array(README, object),
+        "readme": _cells(README),
         "design": solution.design,
         "mode": solution.mode,
         "method": solution.method,
         "converged": bool(solution.converged),
         "baseline": solution.baseline or "",
         "note": solution.note.encode("ascii", "replace").decode(),
-        "energy": solution.energy,
-        "lower_bound": solution.lower_bound,
-        "breakdown": solution.breakdown,
-        "beams": solution.beams,
-        "energy_beams": solution.energy_beams,
-        "energy_covariance": solution.energy_covariance,
+        **{name: getattr(solution, name) for name in results},
         "offloaded_bits": _column(solution.offloaded_bits),
         "bandwidth_shares": _column(solution.bandwidth_shares),
         "offload_time": solution.offload_time,
@@ -129,7 +125,7 @@ def _points(result: SweepResult | Comparison) -> dict[str, Any]:
 
 def _case(case: Case, channels: Channels) -> dict[str, Any]:
     return {
-        **{name: getattr(case, name) for name in ("design", "mode", "method", "scheme")},
+        **{name: getattr(case, name) for name in CASE_COLUMNS},
         "offload_fraction": np.nan if case.offload_fraction is None else case.offload_fraction,
         "scenario": _scenario(case.scenario, channels),
         **case.options,
@@ -142,15 +138,14 @@ def _scenario(scenario: Scenario, channels: Channels) -> dict[str, Any]:
 
 
 def _channels(channels: Channels) -> dict[str, Any]:
-    arrays = {name: getattr(channels, name) for name in (*LINKS, "eh_positions", "id_positions")}
-    return {name: array for name, array in arrays.items() if array is not None}
+    return {name: array for name, array in vars(channels).items() if array is not None}
 
 
 def _cells(entries: Iterable[Any]) -> Array:
-    """A cell array, even of arrays of one shape."""
+    """A MATLAB cell array of the entries. `np.array` would merge entries that have one shape."""
     return np.fromiter(entries, object)
 
 
 def _column(values: Any) -> Any:
-    """Without this, SciPy writes an empty vector as 0×0."""
+    """The values as a column. SciPy would write an empty vector as 0×0 instead of 0×1."""
     return np.reshape(values, (-1, 1))

@@ -1,4 +1,4 @@
-"""The part that both kinds of file share: the scenario, the channels, and how they were solved."""
+"""The members that every saved file has: the scenario, the channels and the solver's settings."""
 
 from typing import Any
 
@@ -8,11 +8,9 @@ from ..scenario import FIELDS, HARDWARE, Scenario
 from ..solvers.dispatch import METHODS, MODES
 from .values import Node, encode_array, encode_number
 
-POSITIONS = ("eh_positions", "id_positions")
-
 
 def encode_setting(result: Any) -> dict[str, Any]:
-    """A hardware field is written only if it is in use."""
+    """The design, mode, method and scenario. A hardware field is written only if it is in use."""
     scenario = result.scenario
     return {
         "design": str(result.design),
@@ -52,13 +50,12 @@ def decode_field(record: Node) -> Any:
 
 
 def encode_channels(channels: Channels) -> dict[str, Any]:
-    arrays = {name: getattr(channels, name) for name in (*LINKS, *POSITIONS)}
-    return {name: None if array is None else encode_array(array) for name, array in arrays.items()}
+    return {name: None if a is None else encode_array(a) for name, a in vars(channels).items()}
 
 
 def decode_channels(record: Node) -> Channels:
     arrays = {name: record[name].array("complex", (None, None)) for name in LINKS}
-    for name in POSITIONS:
+    for name in ("eh_positions", "id_positions"):
         if record[name].value is not None:
             arrays[name] = record[name].array("float", (None, 2))
     try:

@@ -7,12 +7,12 @@ from ..design import TOLERANCE, check_design
 from ..duals import Duals
 from ..solution import PARTS, Solution
 from ..solvers.baselines import BASELINES
+from ..studies.points import SCALARS
 from .network_record import decode_channels, decode_setting, encode_channels, encode_setting
 from .values import Node, encode_array, encode_number
 
-NUMBERS = ("energy", "lower_bound", "offload_time")
 ARRAYS = ("offloaded_bits", "bandwidth_shares", "beams", "energy_beams", "basis", "relaxed_factors")
-# Looser than a solver's check, so that another machine's rounding cannot lock a file.
+# Looser than a solver's check, so that a file still loads on a machine that rounds differently.
 LOAD_TOLERANCE = 10 * TOLERANCE
 
 
@@ -21,7 +21,7 @@ def encode_solution(solution: Solution) -> dict[str, Any]:
     return {
         **encode_setting(solution),
         "channels": encode_channels(solution.channels),
-        **{name: encode_number(getattr(solution, name)) for name in NUMBERS},
+        **{name: encode_number(getattr(solution, name)) for name in SCALARS},
         "breakdown": {part: encode_number(solution.breakdown[part]) for part in PARTS},
         **{name: encode_array(getattr(solution, name)) for name in ARRAYS},
         "duals": {
@@ -47,10 +47,9 @@ def decode_solution(record: Node) -> Solution:
     duals = record["duals"]
     baseline = None
     limits: dict[str, Any] = {}
-    if record["version"].value > 1:
-        baseline = (
-            None if record["baseline"].value is None else record["baseline"].choice(BASELINES)
-        )
+    if record["version"].value > 1:  # Version 1 had neither baselines nor power limits.
+        if record["baseline"].value is not None:
+            baseline = record["baseline"].choice(BASELINES)
         limits = {
             "power": duals["power"].number(),
             "antenna_power": duals["antenna_power"].array("float", (None,)),
@@ -58,9 +57,7 @@ def decode_solution(record: Node) -> Solution:
     solution = Solution(
         **decode_setting(record),
         channels=channels,
-        energy=record["energy"].number(),
-        lower_bound=record["lower_bound"].number(),
-        offload_time=record["offload_time"].number(),
+        **{name: record[name].number() for name in SCALARS},
         breakdown={part: record["breakdown"][part].number() for part in PARTS},
         offloaded_bits=record["offloaded_bits"].array("float", (eh_devices,)),
         bandwidth_shares=record["bandwidth_shares"].array("float", (eh_devices,)),
@@ -85,7 +82,7 @@ def decode_solution(record: Node) -> Solution:
 
 
 def _check_claims(solution: Solution) -> None:
-    """A `Solution` promises a feasible design of the stated energy, even one from a file."""
+    """Refuse a loaded solution whose design is infeasible or does not have the stated energy."""
     if len({column.shape[:1] for column in solution.history.values()}) > 1:
         raise ValueError("the columns of history differ in length")
     check = check_design(solution.scenario, solution.channels, solution, LOAD_TOLERANCE)

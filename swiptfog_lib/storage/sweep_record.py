@@ -12,7 +12,7 @@ from ..solvers.dispatch import Plan, check_offload_fraction
 from ..studies.axes import Axis
 from ..studies.cases import SCHEMES
 from ..studies.draws import size_of
-from ..studies.points import COLUMNS, PER_DEVICE, STATUSES, Case, Points
+from ..studies.points import COLUMNS, PER_DEVICE, SCALARS, STATUSES, Case, Points
 from ..sweep_result import Comparison, SweepResult
 from ..validation import Array, one_of
 from .network_record import (
@@ -25,26 +25,20 @@ from .network_record import (
 )
 from .values import Node, encode_array
 
-NUMBERS = ("energy", "lower_bound", "offload_time")
-
 
 def encode_sweep(result: SweepResult) -> dict[str, Any]:
+    curves = result.parameter == "harvester"
     return {
         **_encode_case(result),
         "method": result.method,
         "parameter": str(result.parameter),
-        "values": (
-            encode_field(tuple(result.values))
-            if result.parameter == "harvester"
-            else encode_array(result.values)
-        ),
+        "values": encode_field(tuple(result.values)) if curves else encode_array(result.values),
         **_encode_points(result),
         "channels": [encode_channels(draw) for draw in result.channels],
     }
 
 
-def decode_sweep(record: Node, version: int) -> SweepResult:
-    setting: dict[str, Any]
+def decode_sweep(record: Node) -> SweepResult:
     if record["method"].value is None:  # The values were solved by different methods.
         setting = _decode_case(Node(record.value | {"method": "cvxpy"})) | {"method": None}
     else:
@@ -53,10 +47,8 @@ def decode_sweep(record: Node, version: int) -> SweepResult:
     if len(set(map(size_of, draws))) != 1:
         raise ValueError("channels must hold at least one draw, and all of one size")
     if record["parameter"].value == "harvester":
-        curves = [
-            Scenario(harvester=decode_field(v)).harvester for v in record["values"].elements()
-        ]
-        values = np.fromiter(curves, object)
+        curves = map(decode_field, record["values"].elements())
+        values = np.fromiter((Scenario(harvester=curve).harvester for curve in curves), object)
     else:
         values = _decode_values(record["values"])
     names = [*ALL_FIELDS, "offload_fraction"] if setting["design"] == "fot" else ALL_FIELDS
@@ -65,7 +57,7 @@ def decode_sweep(record: Node, version: int) -> SweepResult:
         channels=draws,
         parameter=record["parameter"].choice(names),
         values=values,
-        **_decode_points(record, (len(values), len(draws)), draws[0].eh_devices, version),
+        **_decode_points(record, (len(values), len(draws)), draws[0].eh_devices),
     )
     check_network(result.scenario, draws[0])
     for case in result.cases:
@@ -87,7 +79,7 @@ def encode_comparison(result: Comparison) -> dict[str, Any]:
     }
 
 
-def decode_comparison(record: Node, version: int) -> Comparison:
+def decode_comparison(record: Node) -> Comparison:
     axes: dict[str, Axis] = {}
     for entry in record["axes"].elements():
         labels = tuple(label.of_type("text", str) for label in entry["labels"].elements())
@@ -116,12 +108,12 @@ def decode_comparison(record: Node, version: int) -> Comparison:
         axes=axes,
         cases=np.array(cases).reshape(shape),
         channels=channels,
-        **_decode_points(record, index.shape, eh_devices, version),
+        **_decode_points(record, index.shape, eh_devices),
     )
 
 
 def distinct(channels: Array) -> tuple[list[Any], Array]:
-    """Each of the points' channels once, and for each point the place of its own."""
+    """List the distinct `Channels` objects, and give each point's index into that list."""
     draws = {id(draw): draw for draw in channels.flat}
     places = {key: place for place, key in enumerate(draws)}
     index = np.reshape([places[id(draw)] for draw in channels.flat], channels.shape)
@@ -163,18 +155,17 @@ def _encode_points(result: Points) -> dict[str, Any]:
         for name, values in result.measures.items()
     ]
     return {
-        **{name: encode_array(getattr(result, name)) for name in ("status", *NUMBERS, *PER_DEVICE)},
+        **{name: encode_array(getattr(result, name)) for name in ("status", *SCALARS, *PER_DEVICE)},
         "breakdown": {part: encode_array(result.breakdown[part]) for part in PARTS},
     } | ({"measures": measures} if measures else {})
 
 
-def _decode_points(
-    record: Node, shape: tuple[int, ...], eh_devices: int, version: int
-) -> dict[str, Any]:
+def _decode_points(record: Node, shape: tuple[int, ...], eh_devices: int) -> dict[str, Any]:
+    version = record["version"].value
     status = record["status"].array("text", shape)
     for word in np.unique(status).tolist():
         one_of("each status", word, STATUSES)
-    points = {name: record[name].array("float", shape) for name in NUMBERS}
+    points = {name: record[name].array("float", shape) for name in SCALARS}
     for name in PER_DEVICE:
         if version == 1 and name == "bandwidth_shares":
             points[name] = np.full((*shape, eh_devices), np.nan)

@@ -10,7 +10,7 @@ import numpy as np
 from ..validation import Array, one_of
 
 TYPES = {"f": "float", "c": "complex", "i": "integer", "U": "text"}
-# JSON has no words for these.
+# Strict JSON has no NaN or infinity, so they are stored as null and as strings.
 NOT_FINITE = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
 
 Shape = tuple[int | None, ...]  # None stands for any length.

@@ -12,7 +12,7 @@ from ..validation import Array
 
 COUNTS = ("antennas", "eh_devices", "id_devices")
 CHANNEL_UNITS = {"eh_distance": "m", "id_distance": "m", "reference_gain_db": "dB", "gain_db": "dB"}
-DIGITS = (6, 9, 12, 17)  # A label takes the first that tells its axis's values apart.
+DIGITS = (6, 9, 12, 17)  # Labels use the fewest of these digits that tell the values apart.
 
 
 class Axis(NamedTuple):
@@ -31,7 +31,7 @@ class Axis(NamedTuple):
 
     @property
     def numeric(self) -> bool:
-        """True if the numbers say all that the labels do."""
+        """True if every label is a number, so that `values` alone describes the axis."""
         return all(map(self.is_number, range(len(self.labels))))
 
     @property
@@ -40,7 +40,7 @@ class Axis(NamedTuple):
         return any(map(self.is_number, range(len(self.labels))))
 
     def is_number(self, row: int) -> bool:
-        """True if this label only spells out its numbers."""
+        """True if this row's label is its value written as a number, and not a name."""
         numbers = self.values[row]
         spellings = (_text(form, n) for n in DIGITS for form in (numbers, np.unique(numbers)))
         return not np.isnan(numbers).any() and self.labels[row] in spellings
@@ -50,7 +50,7 @@ class Axis(NamedTuple):
         return Axis(tuple(self.labels[row] for row in rows), self.values[list(rows)])
 
     def find(self, value: Any) -> int | None:
-        """The place of a label or a value."""
+        """The index of a label or a value, or None if the axis does not have it."""
         numbers, rows = _numbers(value), self.values.reshape(len(self.values), -1)
         if numbers.size in (1, rows.shape[1]):
             # np.linspace gives 0.30000000000000004 where a user types 0.3.
@@ -75,10 +75,11 @@ def describe(axes: Mapping[str, Axis], place: Sequence[int]) -> str:
 
 
 def make_axis(name: str, values: Sequence[Any], labels: Sequence[Any] | None = None) -> Axis:
-    """The axis of any values. Labels are made where none are given."""
+    """Make an axis from values of any type, with labels made from them if none are given."""
     each = [_numbers(value) for value in values]
     if labels is not None and all(np.isnan(entry).any() for entry in each):
-        each = [_numbers(label) for label in labels]  # As in {2: {"eh_devices": 2, …}, 4: …}.
+        # The labels may be the numbers, as in {2: {"eh_devices": 2, …}, 4: …}.
+        each = [_numbers(label) for label in labels]
     try:
         numbers = np.array(np.broadcast_arrays(*each))
     except ValueError:

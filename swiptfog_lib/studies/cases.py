@@ -1,6 +1,5 @@
-"""From what a user varies to a checked job for every combination, before anything is solved."""
+"""Check the arguments of a study, and make a job for each combination of the varied values."""
 
-import dataclasses
 import inspect
 import itertools
 from collections.abc import Mapping
@@ -22,9 +21,7 @@ from .points import QUANTITIES, Case
 
 SETTINGS = ("design", "mode", "method", "scheme", "offload_fraction")
 SCHEMES = ("optimal", *BASELINES)
-OPTIONS = {
-    method: [entry.name for entry in dataclasses.fields(kind)] for method, kind in ITERATIVE.items()
-}
+OPTIONS = {method: list(kind.__annotations__) for method, kind in ITERATIVE.items()}
 Settings = dict[str, Any]
 
 
@@ -56,17 +53,18 @@ def make_jobs(
     ]
     methods = [method for method in OPTIONS if any(_is(c["method"], method) for c in combinations)]
     known_options = [name for method in methods for name in OPTIONS[method]]
-    ours = [*ALL_FIELDS, *SETTINGS, *known_options]
-    _check_names(names, ours, draws, combinations)
+    known_names = [*ALL_FIELDS, *SETTINGS, *known_options]
+    _check_names(names, known_names, draws, combinations)
     _check_options(options, known_options)
 
+    # Combinations that pass the same arguments to the function of channels share its realisations.
     made: dict[tuple[Any, ...], tuple[Channels, ...]] = {}
     axes, jobs = {name: axis for name, (axis, _) in read.items()}, []
     for place, settings in zip(np.ndindex(*map(len, steps)), combinations, strict=True):
         wanted = {
             name: value
             for name, value in settings.items()
-            if name not in ours or (name in ALL_FIELDS and name in draws.names)
+            if name not in known_names or (name in ALL_FIELDS and name in draws.names)
         }
         key = tuple((name, id(value)) for name, value in wanted.items())
         if key not in made:
@@ -76,6 +74,7 @@ def make_jobs(
 
 
 def _is(value: Any, word: str) -> bool:
+    """Compare with a string. The value is not checked yet, and ``==`` on an array is no bool."""
     return isinstance(value, str) and value == word
 
 
@@ -94,17 +93,18 @@ def _read_axis(name: str, given: Any) -> tuple[Axis, list[Settings]]:
 
 
 def _check_names(
-    names: list[str], ours: list[str], draws: Draws, combinations: list[Settings]
+    names: list[str], known: list[str], draws: Draws, combinations: list[Settings]
 ) -> None:
+    """Refuse a varied name that is set twice, is unknown, or would have no effect."""
     for name in names:
         if names.count(name) > 1:
             raise ValueError(f"{name} is set by two axes of vary; keep it in one")
-        if name not in (*ours, *draws.names) and not draws.takes_any:
+        if name not in (*known, *draws.names) and not draws.takes_any:
             raise ValueError(
                 f"cannot vary {name!r}. These channels take {', '.join(draws.names) or 'nothing'}; "
                 "for anything else that they depend on, pass as channels a function with that "
                 "argument, such as draw_channels. For an argument of your scheme, give one scheme "
-                f"for each value, with functools.partial. The other names are {', '.join(ours)}"
+                f"for each value, with functools.partial. The other names are {', '.join(known)}"
             )
     if "offload_fraction" in names and all(_is(c["design"], "oot") for c in combinations):
         raise ValueError("offload_fraction cannot be varied: the OOT design chooses its own")
@@ -112,13 +112,12 @@ def _check_names(
 
 def _check_options(options: Settings, known: list[str]) -> None:
     for name in options:
-        if known:
-            one_of("an option of the method", name, known)
-        else:
+        if not known:
             raise ValueError(
                 f"the method takes no options; got {name}. "
                 f"Anything else that is to be set goes in vary, as {{{name!r}: [...]}}"
             )
+        one_of("an option of the method", name, known)
 
 
 def _make_job(
@@ -144,7 +143,7 @@ def _make_job(
     )
     if not callable(scheme):
         return Job(case, draws, plan, label)
-    # The scheme is given the settings that it has arguments for, unless these have defaults.
+    # A user's scheme is also passed each of these settings that it takes as a required argument.
     asked = {
         name: getattr(case, name)
         for name, entry in inspect.signature(scheme).parameters.items()

@@ -15,7 +15,7 @@ from ..solution import PARTS, Solution, make_solution
 from ..solvers.dispatch import Plan
 from ..validation import Array
 from .measures import Measures, evaluate
-from .points import PER_DEVICE
+from .points import PER_DEVICE, SCALARS
 
 Columns = dict[str, Array]  # The results of some points, with a row for each point.
 Scheme = Callable[[Scenario, Channels], Any]
@@ -35,9 +35,8 @@ def pending_columns(count: int, eh_devices: int, measures: int) -> Columns:
 
     The status comes last, so that a point stays pending if an interrupt stops the copying.
     """
-    names = ("energy", "lower_bound", "offload_time", *PARTS)
     return (
-        {name: np.full(count, np.nan) for name in names}
+        {name: np.full(count, np.nan) for name in (*SCALARS, *PARTS)}
         | {name: np.full((count, eh_devices), np.nan) for name in PER_DEVICE}
         | {name: np.full((count, measures), np.nan) for name in ("measures", "is_boolean")}
         | {"status": np.full(count, "pending", "U11")}
@@ -54,8 +53,8 @@ def solve_batch(plan: Plan, batch: Batch, measures: Measures, points: Sequence[P
     columns["status"][solved] = "solved" if run is None or run.converged else "capped"
     if results is None:
         return columns
-    columns["status"][solved[results.note != ""]] = "capped"  # A note explains an open gap.
-    for name in ("energy", "lower_bound", "offload_time"):
+    columns["status"][solved[results.note != ""]] = "capped"  # These have an open duality gap.
+    for name in SCALARS:
         columns[name][solved] = getattr(results, name)
     for part, joules in zip(PARTS, results.breakdown.T, strict=True):
         columns[part][solved] = joules
@@ -141,6 +140,6 @@ def _with_zeros(design: Design, channels: Channels) -> Design:
 
 
 def _overflowed(design: Design | Solution) -> bool:
-    """Whether the design holds NaN or inf: the scheme failed on this point, not on all of them."""
+    """Whether the design holds NaN or inf, which makes its point infeasible and raises no error."""
     parts = map(np.asarray, vars(design).values()) if isinstance(design, Design) else ()
     return any(part.dtype.kind in "fc" and not np.isfinite(part).all() for part in parts)

@@ -1,4 +1,4 @@
-"""The draws of each case: made by a function, or cut from the channels that a user holds."""
+"""The channel realisations of each case, made by a function or taken from a user's list."""
 
 import copy
 import inspect
@@ -22,6 +22,7 @@ def size_of(draw: Channels) -> tuple[int, int, int]:
 
 
 def checked_draws(channels: Any) -> tuple[Channels, ...]:
+    """One realisation or several as a tuple, after checking that they have one size."""
     draws = tuple(channels) if isinstance(channels, Iterable) else (channels,)
     if not draws:
         raise ValueError("channels must hold at least one draw; got none")
@@ -35,7 +36,10 @@ def checked_draws(channels: Any) -> tuple[Channels, ...]:
 
 
 class Draws:
-    """A function of channels, and the first argument that it gets for each draw."""
+    """Makes the channel realisations of a case, by calling ``function`` on each of ``seeds``.
+
+    A list of channels is treated alike: its entries are the seeds, and `_cut` is the function.
+    """
 
     def __init__(self, channels: Source, draws: int | Iterable[Any] | None) -> None:
         self.function: Callable[..., Channels]
@@ -58,7 +62,7 @@ class Draws:
     def __call__(self, settings: dict[str, Any]) -> tuple[Channels, ...]:
         if self.function is _cut and not settings:
             return tuple(self.seeds)
-        # A generator moves on as it is used, and every case must meet the same draws.
+        # A random generator changes as it is used. Copies give every case the same realisations.
         stateful = any(isinstance(seed, STATEFUL) for seed in self.seeds)
         seeds = copy.deepcopy(self.seeds) if stateful else self.seeds
         draws = [self.function(seed, **settings) for seed in seeds]

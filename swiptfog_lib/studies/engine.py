@@ -43,6 +43,7 @@ class Engine:
         self.columns = pending_columns(len(jobs) * self.draws, eh_devices, len(measures))
 
     def run(self, progress: bool | None) -> None:
+        """Solve all points, and store each chunk's results as soon as they arrive."""
         with progress_bar(len(self.columns["status"]), progress) as advance:
 
             def keep(places: Array, columns: Columns) -> None:
@@ -76,7 +77,7 @@ class Engine:
         } | arrays
 
     def _chunks(self) -> Iterator[Chunk]:
-        """A batch takes points from all jobs with one solver, one size and the same hardware."""
+        """Yield the chunks. Jobs with the same solver, network size and hardware share batches."""
         groups: dict[object, list[int]] = {}
         for row, job in enumerate(self.jobs):
             key = job.solver, size_of(job.draws[0]), job.case.scenario.hardware
@@ -109,7 +110,7 @@ class Engine:
 
 
 def _batched(job: Job) -> bool:
-    """Slow solves go one at a time, which keeps the bar moving and the workers evenly loaded."""
+    """Only the fast method is batched. Slow solves go one at a time, to load workers evenly."""
     return isinstance(job.solver, Plan) and job.solver.method == "fast"
 
 

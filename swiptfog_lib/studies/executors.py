@@ -15,7 +15,7 @@ from typing import Any
 from ..validation import Array
 from .chunks import Columns
 
-# A bound on the chunks in flight keeps the memory flat.
+# At most this many chunks are submitted at once, so that memory does not grow with the study.
 CHUNKS_IN_FLIGHT = 128
 
 Chunk = tuple[Array, Callable[[], Columns]]  # Some points' places, and the call that solves them.
@@ -84,7 +84,7 @@ def _shield_local_workers(client: Any) -> None:
     """Stop and Ctrl-C signal our child processes too, which would kill a `LocalCluster`."""
     ours = os.getpid()
 
-    # A local function travels by value, so that a worker need not import the library first.
+    # Dask pickles a local function with its code, so a worker need not import the library first.
     def ignore_interrupts() -> None:
         if getattr(multiprocessing.parent_process(), "pid", None) == ours:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -94,7 +94,10 @@ def _shield_local_workers(client: Any) -> None:
 
 @contextmanager
 def _interrupt_deferred() -> Iterator[list[bool]]:
-    """Note an interrupt in the yielded list, and raise it at the end. A second is not held up."""
+    """Record an interrupt in the yielded list, and raise it only when the block ends.
+
+    A second interrupt is raised at once.
+    """
     pressed: list[bool] = []
 
     def note(*_: object) -> None:

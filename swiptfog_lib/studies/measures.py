@@ -35,7 +35,7 @@ def checked_measures(measure: Measures | None, axes: Collection[str]) -> Measure
 def evaluate(
     measures: Measures, scenario: Scenario, channels: Channels, design: Any
 ) -> list[Array]:
-    """The value of each measure on one design, as an array with no axes of numbers or booleans."""
+    """The value of each measure on one design, as a 0-d array of a numeric or boolean type."""
     values = []
     for name, function in measures.items():
         # Each function gets a copy, so that one that alters the design cannot affect the next.

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ QUANTITIES = {
     "transmit_power": "W",
     "bandwidth_shares": "",
 }
+SCALARS = ("energy", "lower_bound", "offload_time")
 PER_DEVICE = ("offloaded_bits", "bandwidth_shares")
 CASE_COLUMNS = ("design", "mode", "method", "scheme")
 COLUMNS = (*CASE_COLUMNS, "draw", "status", *QUANTITIES)
@@ -124,11 +126,8 @@ class Points(ShownAsTable):
     @property
     def transmit_power(self) -> Array:
         """The transmit power Σ‖w‖² + tr Λ in watts, shape (axes..., draws)."""
-        frames = np.reshape(
-            [case.scenario.frame_time for case in self.cases.flat], self.cases.shape
-        )
         radiated = self.breakdown["information_beams"] + self.breakdown["energy_signal"]
-        return radiated / frames[..., None]
+        return radiated / self._per_case("scenario.frame_time")[..., None]
 
     @property
     def counts(self) -> dict[str, Array]:
@@ -139,6 +138,11 @@ class Points(ShownAsTable):
     def complete(self) -> bool:
         """False if an interrupt left points pending."""
         return not (self.status == "pending").any()
+
+    def _per_case(self, attribute: str) -> Array:
+        """An attribute of each case, shape (axes...)."""
+        cases = self.cases
+        return np.reshape(list(map(attrgetter(attribute), cases.flat)), cases.shape)
 
     def _quantity(self, name: str) -> Array:
         arrays = self.breakdown | self.measures
@@ -204,7 +208,7 @@ class Points(ShownAsTable):
             one_of("with a device, quantity", quantity, PER_DEVICE)
             points = points[..., whole_number("device", device, 0, points.shape[-1] - 1)]
         elif quantity in PER_DEVICE:
-            # NaN bits pad a case that has fewer devices than the largest.
+            # A case with fewer devices than the largest is padded with NaN, which is skipped.
             points = np.sum(points, -1, where=~np.isnan(self.offloaded_bits))
         used = self._averaged(quantity, over)
         if over == "common" and not used.any():
@@ -260,10 +264,7 @@ class Points(ShownAsTable):
 
     def _settings(self) -> dict[str, Array]:
         """The design, the mode, the method and the scheme of each case, as text."""
-        found = {
-            name: np.reshape([getattr(case, name) for case in self.cases.flat], self.cases.shape)
-            for name in CASE_COLUMNS
-        }
+        found = {name: self._per_case(name) for name in CASE_COLUMNS}
         return found | {"method": np.where(found["scheme"] == "own", "", found["method"])}
 
     def _table(self) -> Table:
@@ -310,13 +311,14 @@ def _wilson_interval(share: Array, trials: Array, confidence: float) -> tuple[Ar
 
 
 def columns(result: Points) -> dict[str, tuple[Array, str]]:
-    """The tidy table: for each column its entries, one per point, and its unit."""
+    """The results as a table with one row for each point: each column's entries and its unit."""
     shape = result.energy.shape
     found = {name: (words[..., None], "") for name, words in result._settings().items()}
     if "scheme" not in result.axes and (found["scheme"][0] == "optimal").all():
         del found["scheme"]
 
     def add(name: str, array: Array, unit: str) -> None:
+        """Add one column, or one for each device if the array has an axis for the devices."""
         if array.ndim == len(shape):
             found[name] = array, unit
         else:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from ..channels import Channels
-from ..plots.network import MARKERS, _placed, pattern
+from ..plots.network import MARKERS, pattern, placed_devices
 from ..plots.style import COLOURS
 from ..validation import Array
 from .canvas import PINNED, Canvas, round_up
@@ -37,16 +37,14 @@ class PatternPanel:
     def paint(self, channels: Channels, beams: Array, pinned: Array | None = None) -> None:
         """Fill the pattern of ``beams``, and outline that of the ``pinned`` beamformers."""
         canvas, ax = self.canvas, self.ax
-        watts, other = (
-            pattern(rows, np.radians(DEGREES)).sum(1)
-            for rows in (beams, beams if pinned is None else pinned)
-        )
+        watts = pattern(beams, DEGREES).sum(1)
+        other = watts if pinned is None else pattern(pinned, DEGREES).sum(1)
         top = round_up(max(watts.max(), other.max()))
         canvas.scale(ax, "y", 0, top * (1 + 2.4 * self._row))
         canvas.area(ax, DEGREES, watts, color=COLOURS["transmitted"], alpha=0.7)
         if pinned is not None:
             canvas.line(ax, DEGREES, other, **PINNED)
-        for kind, positions in _placed(channels):
+        for kind, positions in placed_devices(channels):
             angles = np.degrees(np.arctan2(positions[:, 1], positions[:, 0]))
             height, free = top * (1 + self._row * (0.3 if kind == "eh" else 1.3)), -np.inf
             for number in np.argsort(angles):

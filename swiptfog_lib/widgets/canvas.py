@@ -29,7 +29,8 @@ DPI = 100
 DENSITY = 2  # image pixels per pixel of the page, in each direction
 FONT_SIZE = 9
 GRID = "#E8E8E8"
-PINNED: dict = {"color": "#666666", "linestyle": "--", "linewidth": 1.2}
+MUTED = "#666666"
+PINNED: dict = {"color": MUTED, "linestyle": "--", "linewidth": 1.2}
 LEGEND: dict = {"fontsize": FONT_SIZE - 1, "labelcolor": BLACK, "frameon": False, "borderpad": 0}
 LEGEND |= {"columnspacing": 1.1, "handlelength": 1.5, "handletextpad": 0.4}
 _TEXT_FIGURE = Figure(dpi=DENSITY * DPI)  # Text takes its resolution from a figure.
@@ -135,7 +136,7 @@ class Canvas:
     def note(self, ax: Axes, words: str) -> None:
         """Text in the middle of a panel that has nothing to show."""
         x, y = np.mean(ax.get_xlim()), np.mean(ax.get_ylim())
-        self.text(ax, float(x), float(y), words, ha="center", color="#666666")
+        self.text(ax, float(x), float(y), words, ha="center", color=MUTED)
 
     def rows(self, ax: Axes, names: Sequence[str]) -> None:
         """Name the rows 0, 1, … of a bar chart, from the top."""

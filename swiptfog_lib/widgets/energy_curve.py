@@ -9,17 +9,12 @@ from matplotlib.patches import Patch
 
 from ..plots.style import BLACK, MODE_STYLE
 from ..validation import Array
-from .canvas import PINNED, Canvas, format_tick, round_up
+from .canvas import MUTED, PINNED, Canvas, format_tick, round_up
 
 SAMPLES = 16  # Solving all of a slider's 100 stops would double the time of its first move.
 INFEASIBLE: dict = {"color": "#F3D9CF"}
 CURRENT_DOT: dict = {"marker": "o", "markersize": 8, "color": BLACK, "markeredgecolor": "w"}
-PINNED_DOT: dict = {
-    "marker": "o",
-    "markersize": 10,
-    "color": PINNED["color"],
-    "fillstyle": "none",
-}
+PINNED_DOT: dict = {"marker": "o", "markersize": 10, "color": MUTED, "fillstyle": "none"}
 LINEAR_RANGE = 30  # Energies further apart than this factor get a logarithmic axis.
 
 

@@ -1,6 +1,5 @@
 """The explorer's controls, and what their values mean: a network, a solve, and its code."""
 
-import dataclasses
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -9,11 +8,12 @@ import numpy as np
 
 from ..channels import LINKS, Channels, draw_channels
 from ..errors import AccuracyError, InfeasibleError
+from ..harvester import Harvester
 from ..scenario import FIELDS, Scenario
 from ..solution import Solution
 from ..solve import solve_fot, solve_oot
 from ..solvers.dispatch import MODES
-from ..sweeps import sweep
+from ..sweeps import compare
 from ..validation import Array
 from .controls import Slider, slider
 
@@ -101,9 +101,8 @@ def _listed(keywords: dict[str, Any]) -> str:
 
 def _source(value: Any) -> str:
     """Python that makes `value` again, to the last digit."""
-    if dataclasses.is_dataclass(value):
-        names = [entry.name for entry in dataclasses.fields(value) if entry.init]
-        return f"sf.{type(value).__name__}({_listed({n: getattr(value, n) for n in names})})"
+    if isinstance(value, Harvester):
+        return f"sf.Harvester({_listed(vars(value))})"
     return repr(np.asarray(value).tolist()).replace("'", '"')
 
 
@@ -127,7 +126,6 @@ def energy_along(
 ) -> tuple[Array, Array]:
     """At each stop of the control `name`: the energy or NaN, and whether it is infeasible."""
     setting = Setting.read(start, held | {name: stops[0]})
-    scenario = setting.scenario
     how: dict[str, Any] = {"design": held["design"], "mode": held["mode"], **setting.keywords}
     how |= {"progress": False, "on_interrupt": "raise"}
     if name in CHANNEL_ARGUMENTS:
@@ -136,13 +134,12 @@ def energy_along(
             draws = [_zero_padded(draw, max(stops)) for draw in draws]
         # Networks of one size are solved together, which is several times quicker.
         groups = [[draw] for draw in draws] if name.endswith("devices") else [draws]
-        results = [sweep(scenario, "frame_time", [scenario.frame_time], g, **how) for g in groups]
+        results = [compare(setting.scenario, group, {}, **how) for group in groups]
     elif name == "offload_fraction" and held["design"] == "oot":
         # Only a pinned view gets here. OOT ignores this slider, so its curve is flat.
-        results = [sweep(scenario, "frame_time", [scenario.frame_time], setting.channels, **how)]
-        results *= len(stops)
+        results = [compare(setting.scenario, setting.channels, {}, **how)] * len(stops)
     else:
-        results = [sweep(scenario, name, stops, setting.channels, **how)]
+        results = [compare(setting.scenario, setting.channels, {name: stops}, **how)]
     energy = np.concatenate([result.energy.ravel() for result in results])
     return energy, np.concatenate([result.status.ravel() for result in results]) == "infeasible"
 
