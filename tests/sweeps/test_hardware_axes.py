@@ -60,9 +60,17 @@ def test_a_hardware_field_is_solved_saved_exported_and_drawn(call, field, tmp_pa
     sf.export_mat(loaded, path)
     exported = loadmat(path, simplify_cells=True)["cases"][-1]["scenario"][field]
     np.testing.assert_array_equal(exported, scenarios[-1].arrays(DRAWS[0])[field].squeeze())
-    (line,) = sf.plots.mean_curve(loaded, Figure().subplots()).lines
-    assert np.isfinite(line.get_xdata()).all()
-    np.testing.assert_array_equal(line.get_ydata(), result.mean(over="solved"))
+    lines = sf.plots.mean_curve(loaded, Figure().subplots()).lines
+    assert np.isfinite(lines[0].get_xdata()).all()
+    # A mean over fewer realisations than the others is a separate marker. Each is drawn once.
+    points = np.concatenate([line.get_xydata() for line in lines])
+    points = points[~np.isnan(points[:, 1])]
+    means = result.mean(over="solved")
+    np.testing.assert_array_equal(points[points[:, 0].argsort(), 1], means[~np.isnan(means)])
+    counts = np.isfinite(result.energy).sum(-1)
+    np.testing.assert_array_equal(
+        lines[0].get_ydata(), np.where(counts == counts.max(), means, np.nan)
+    )
 
 
 def test_a_method_that_does_not_serve_a_value_is_refused():
