@@ -75,7 +75,7 @@ class Comparison(Points):
                 array = array[(*[slice(None)] * place, picks[place], ...)]
             return array
 
-        arrays = {name: part(a) for name, a in vars(self).items() if isinstance(a, np.ndarray)}
+        arrays: dict = {n: part(a) for n, a in vars(self).items() if isinstance(a, np.ndarray)}
         breakdown = {name: part(array) for name, array in self.breakdown.items()}
         measures = {name: part(array) for name, array in self.measures.items()}
         eh_devices = max(draw.eh_devices for draw in arrays["channels"].flat)

@@ -44,6 +44,7 @@ QUANTITIES = {
 }
 MARKERS = ("P", "v", "X", "*", "p", "<", ">", "h", "d")
 DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+DBM_FLAGS: dict[Any, Any] = {False: "", True: "y"}
 APART = "not joined: mean over only\nthe feasible realisations"
 
 
@@ -108,7 +109,7 @@ def mean_curve(
     summary = result.summary(quantity, over, device=device)
     used = result._averaged(quantity, over)
     comparable = (used == used.any(place, keepdims=True)).all(-1)
-    dbm = one_of("dbm", {False: "", True: "y"}.get(dbm, dbm), ("", "x", "y", "both"))
+    dbm = one_of("dbm", DBM_FLAGS.get(dbm, dbm), ("", "x", "y", "both"))
     y_label, heights = _y_axis(result, quantity, np.array(summary[:3]), dbm in ("y", "both"))
     ax = axes(ax)
     positions, joined = _x_axis(ax, x, others.pop(x), dbm in ("x", "both"))
@@ -142,7 +143,7 @@ def mean_curve(
         if not band.all():
             ax.vlines(at[~band], low[~band], high[~band], color=style["color"], alpha=0.4)
         if (apart := ~on_line & (counts > 0)).any():
-            pale = {"linestyle": "none", "alpha": 0.4, "markersize": 8, "gid": APART}
+            pale: dict = {"linestyle": "none", "alpha": 0.4, "markersize": 8, "gid": APART}
             ax.plot(at[apart], mean[apart], **style | pale)
         _mark_counts(ax, at, mean, counts, result.status.shape[-1], style["color"])
     ax.autoscale_view()

@@ -48,7 +48,8 @@ def network(channels: Channels, ax: Axes | None = None) -> Axes:
         for number, (x, y) in enumerate(positions):
             ax.plot([0, x], [0, y], color=COLOURS[kind], linewidth=0.8, linestyle=":")
             annotate(ax, f"{kind.upper()} {number}", (x, y), (7, -3))
-        ax.scatter(*positions.T, 90, COLOURS[kind], marker=MARKERS[kind], label=roles[kind])
+        xs, ys = positions.T
+        ax.scatter(xs, ys, 90, COLOURS[kind], marker=MARKERS[kind], label=roles[kind])
     label = f"access point, {channels.antennas} antennas"
     ax.scatter(0, 0, 140, COLOURS["transmitted"], marker="s", edgecolor="k", label=label, zorder=3)
     ax.set(xlabel="x (m)", ylabel="y (m)")

@@ -140,5 +140,7 @@ def _decode(document: dict[str, Any]) -> Result:
             f"it has format version {version}, and this release reads up to version {VERSION}; "
             "update swiptfog to open it"
         )
-    decoders = {"solution": decode_solution, "sweep": decode_sweep, "comparison": decode_comparison}
-    return decoders[record["kind"].choice(decoders)](record)
+    kind = record["kind"].choice(("solution", "sweep", "comparison"))
+    if kind == "solution":
+        return decode_solution(record)
+    return decode_sweep(record) if kind == "sweep" else decode_comparison(record)

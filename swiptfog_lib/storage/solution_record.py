@@ -54,10 +54,11 @@ def decode_solution(record: Node) -> Solution:
             "power": duals["power"].number(),
             "antenna_power": duals["antenna_power"].array("float", (None,)),
         }
+    scalars: dict[str, Any] = {name: record[name].number() for name in SCALARS}
     solution = Solution(
         **decode_setting(record),
         channels=channels,
-        **{name: record[name].number() for name in SCALARS},
+        **scalars,
         breakdown={part: record["breakdown"][part].number() for part in PARTS},
         offloaded_bits=record["offloaded_bits"].array("float", (eh_devices,)),
         bandwidth_shares=record["bandwidth_shares"].array("float", (eh_devices,)),

@@ -39,6 +39,7 @@ def encode_sweep(result: SweepResult) -> dict[str, Any]:
 
 
 def decode_sweep(record: Node) -> SweepResult:
+    setting: dict[str, Any]
     if record["method"].value is None:  # The values were solved by different methods.
         setting = _decode_case(Node(record.value | {"method": "cvxpy"})) | {"method": None}
     else:
@@ -178,7 +179,8 @@ def _decode_points(record: Node, shape: tuple[int, ...], eh_devices: int) -> dic
             f"value {', '.join(map(str, place[:-1])) or 0}, draw {place[-1]} is {status[place]}, "
             f"but its energy is {points['energy'][place]:g}"
         )
-    measures, probabilities = {}, []
+    measures: dict[str, Array] = {}
+    probabilities = []
     for entry in record["measures"].elements() if version >= 3 else ():
         name, values = entry["name"].of_type("text", str), entry["values"].array("float", shape)
         if name in (*measures, *COLUMNS):

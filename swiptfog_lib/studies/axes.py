@@ -69,7 +69,7 @@ def heading(name: str, axis: Axis) -> str:
     return f"{name} ({unit_of(name)})" if unit_of(name) and axis.has_numbers else name
 
 
-def describe(axes: Mapping[str, Axis], place: Sequence[int]) -> str:
+def describe(axes: Mapping[str, Axis], place: Sequence[int] | Array) -> str:
     """One combination of values in words, such as "antennas=8, mode=local"."""
     return ", ".join(f"{n}={axes[n].labels[row]}" for n, row in zip(axes, place, strict=True))
 

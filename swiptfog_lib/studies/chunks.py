@@ -61,7 +61,7 @@ def solve_batch(plan: Plan, batch: Batch, measures: Measures, points: Sequence[P
     columns["offloaded_bits"][solved] = results.bits
     columns["bandwidth_shares"][solved] = results.shares
     settings = plan.design, plan.mode, str(plan.method)
-    for index, row in enumerate(solved if measures else ()):
+    for index, row in enumerate(solved.tolist() if measures else ()):
         *_, scenario, channels = points[row]
         result = take(results, [index])
         solution = make_solution(scenario, channels, *settings, result, run, plan.baseline)
@@ -91,28 +91,28 @@ def _run_scheme(scheme: Scheme, measures: Measures, point: Point) -> Columns:
     columns = pending_columns(1, channels.eh_devices, len(measures))
     columns["status"][0] = "infeasible"
     try:
-        design = scheme(scenario, channels)
+        found = scheme(scenario, channels)
     except (InfeasibleError, AccuracyError) as error:
         columns["status"][0] = "uncertified" if isinstance(error, AccuracyError) else "infeasible"
         return columns
-    if not isinstance(design, Design | Solution):
+    if not isinstance(found, Design | Solution):
         raise ValueError(
-            f"a scheme must return a Design or a Solution; got a {type(design).__name__}. "
+            f"a scheme must return a Design or a Solution; got a {type(found).__name__}. "
             "Where it finds none, let it raise InfeasibleError"
         )
-    if _overflowed(design):
+    if _overflowed(found):
         return columns
-    check = check_design(scenario, channels, design)
-    design = _with_zeros(design, channels) if isinstance(design, Design) else design
+    check = check_design(scenario, channels, found)
+    design: Any = _with_zeros(found, channels) if isinstance(found, Design) else found
     _measure(columns, 0, measures, point, design)
     if not check.feasible:
         return columns
     information = physics.transmit_energy(scenario, design.beams)
     fog = physics.fog_energy(scenario, design.offloaded_bits)
     parts = information, max(check.energy - information - fog, 0), fog
-    found = {name: getattr(design, name) for name in (*PER_DEVICE, "offload_time")}
-    found |= dict(zip(PARTS, parts, strict=True), energy=check.energy, status="solved")
-    for name, value in found.items():
+    row = {name: getattr(design, name) for name in (*PER_DEVICE, "offload_time")}
+    row |= dict(zip(PARTS, parts, strict=True), energy=check.energy, status="solved")
+    for name, value in row.items():
         columns[name][0] = value
     return columns
 

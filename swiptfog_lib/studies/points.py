@@ -298,7 +298,7 @@ class Points(ShownAsTable):
         return Table(rows, (*names, "mean energy (J)", "95 % interval", *measured, *counts), title)
 
 
-def _cell(value: float, template: str) -> str:
+def _cell(value: float | Array, template: str) -> str:
     return "–" if np.isnan(value) else template.format(value)
 
 
