@@ -144,7 +144,10 @@ class Course:
         self.ledger.save()
 
     def _review_hand_marks(self, student: str, lab: str) -> None:
-        """nbgrader keeps them, but wants each seen again. That is right only for new work."""
+        """Ask for marks given by hand to be seen again only if the work is new.
+
+        nbgrader keeps those marks, but asks for them again after every run.
+        """
         marking = self.ledger.marking(student, lab)
         # With no digest, the marks were given under nbgrader's own commands.
         replaced = (self.folders("submitted", student, lab) / "earlier").exists()
@@ -165,7 +168,7 @@ class Course:
             gradebook.db.commit()
 
     def write_feedback(self, lab: str) -> None:
-        """For everyone, because a mark or a comment given by hand changes the page."""
+        """Write every page, because a mark or a comment given by hand may have changed it."""
         marked = self.folders.students("autograded", lab)
         if marked and (fault := self._convert(GenerateFeedback, lab)):
             warnings.warn(f"a feedback page of {lab} could not be written: {fault}", stacklevel=1)
@@ -199,7 +202,7 @@ class Course:
         return Gradebook(self.app.coursedir.db_url, self.app.coursedir.course_id)
 
     def _scores(self, student: str, lab: str) -> list[float]:
-        """The automatic marks."""
+        """The automatic marks of each task."""
         with self._gradebook() as gradebook:
             return [g.auto_score or 0 for g in grades_of(find_submission(gradebook, student, lab))]
 

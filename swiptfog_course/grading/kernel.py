@@ -7,7 +7,7 @@ from typing import Any
 
 
 def load_ipython_extension(shell: Any) -> None:
-    # IPython's own exit() ends the kernel a moment later, during some innocent cell.
+    # IPython's own exit() ends the kernel a moment later, during an unrelated cell.
     shell.user_ns.update(exit=sys.exit, quit=sys.exit)
     if sys.platform == "linux":
         import resource

@@ -69,7 +69,12 @@ class Person:
 
 @dataclass
 class Received:
-    """One file. `kind` is "notebook", "unreadable", "wrong lab", "other" or "litter"."""
+    """One file that was given. The fields' names are keys in ``ledger.json``.
+
+    `kind` is "notebook", "unreadable", "wrong lab", "other" or "litter" (made by a program).
+    `upload` is a platform's number or time for the upload, `copy` the number in a name such as
+    "lab1 (2).ipynb", and `run` the run of the command that first saw the file.
+    """
 
     name: str
     digest: str

@@ -11,7 +11,7 @@ from .cells import defines, function_name, grade_id, unwritten
 from .files import File
 
 # Browsers and mail programs add these to a notebook's name, or drop its ending.
-DISGUISES = (".json", ".txt", "")
+OTHER_ENDINGS = (".json", ".txt", "")
 
 
 class Lab(NamedTuple):
@@ -34,10 +34,10 @@ def read_labs(masters: list[Path]) -> list[Lab]:
 
 
 def read_notebook(file: File) -> Any:
-    """The notebook, None if the file does not pretend to be one, or a ValueError with the cause."""
+    """The notebook, None if the file is not named as one, or a ValueError with the cause."""
     if file.path is None:
         raise ValueError(file.problem)
-    if file.suffix not in (".ipynb", *DISGUISES):
+    if file.suffix not in (".ipynb", *OTHER_ENDINGS):
         return None
     data = file.path.read_bytes()
     try:
@@ -75,7 +75,8 @@ def lab_of(notebook: Any, labs: list[Lab]) -> Lab | None:
         )
 
     best = max(labs, key=evidence)
-    return best if evidence(best) >= min(2, len(best.signs)) else None  # A chapter may share one.
+    # Two signs are needed, because a chapter may define one function of the same name.
+    return best if evidence(best) >= min(2, len(best.signs)) else None
 
 
 def untouched(notebook: Any, lab: Lab) -> bool:

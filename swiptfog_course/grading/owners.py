@@ -7,7 +7,7 @@ from collections import defaultdict
 from .files import Parts
 from .labels import NUMBERED, WITH_DIGITS, Labels
 from .ledger import Ledger
-from .names import key
+from .names import key, words
 from .platforms import Owner, from_platform
 
 
@@ -135,13 +135,14 @@ class Owners:
         for parts, lab in self.notebooks.items():
             if not self.from_platform(parts):
                 owner = self._plain(parts)
-                others[key(owner.id), lab].add(self._other_names(parts, owner))
+                name = " ".join(self._other_names(parts, owner))
+                others[key(owner.id), lab].add(" ".join(words(name)))
         # Beside s0043, s0042 is a student's id whatever else stands in the file's name.
         forms = [re.sub(r"\d", "0", text) for text in {text for text, _ in others}]
         return {
             text
             for (text, _), names in others.items()
-            if len(names - {()}) > 1 and forms.count(re.sub(r"\d", "0", text)) == 1
+            if _are_several(names) and forms.count(re.sub(r"\d", "0", text)) == 1
             if not self.on_roster(text)
         }
 
@@ -156,6 +157,12 @@ class Owners:
         places = (*folders, parts[-1].removeprefix(owner.id))
         names = [text for place in places for text in self.labels.names(place)]
         return tuple(text for text in dict.fromkeys(names) if key(text) != key(owner.id))
+
+
+def _are_several(names: set[str]) -> bool:
+    """Whether there are two names, and not just one with additions: "mine", "mine better"."""
+    shortest = min(names - {""}, key=len, default="")
+    return any(not f"{name} ".startswith(f"{shortest} ") for name in names - {""})
 
 
 def _numbered(labels: list[str] | set[str]) -> str:

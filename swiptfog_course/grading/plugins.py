@@ -53,7 +53,7 @@ class RestoreCells(NbGraderPreprocessor):
 
     def preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
         place = resources["nbgrader"]
-        folders = Folders(self.parent.parent.coursedir)  # The exporter's converter has them.
+        folders = Folders(self.parent.parent.coursedir)  # The grandparent is the converter.
         path = folders("source", ".", place["assignment"]) / f"{place['notebook']}.ipynb"
         master = nbformat.read(path, 4).cells if path.exists() else []
         with Gradebook(place["db_url"]) as gradebook:

@@ -103,7 +103,7 @@ class Repair:
         code = [cell for cell in self.cells if cell.cell_type == "code"]
         defining = [cell for cell in code if defines(cell.source, function)]
         written = [cell for cell in defining if not unwritten(cell.source)]
-        if written:  # A blank copy would undo the answer.
+        if written:  # Drop blank copies, which would redefine the function.
             self.cells = [cell for cell in self.cells if cell in written or cell not in defining]
         own = [cell for cell in written if cell in claiming and "NotImplemented" not in cell.source]
         found = own or written or defining or [cell for cell in claiming if cell in code]

@@ -8,7 +8,11 @@ SAME_TIME = 60.0
 
 
 def order(one: Received, other: Received) -> tuple[int, bool]:
-    """1 if `one` is the later, else -1; and whether any sign says so and none says otherwise."""
+    """1 if `one` is the later, else -1; and whether the evidence is certain.
+
+    A checkpoint is always the earlier, and a platform's upload number is decisive. Otherwise the
+    result is certain if the dates or the order of arrival give one, and do not disagree.
+    """
     gap = one.time - other.time
     decisive = [
         bool(CHECKPOINT.search(other.name)) - bool(CHECKPOINT.search(one.name)),
@@ -26,7 +30,8 @@ def choose(earlier: list[Received], new: list[Received]) -> Received | None:
     if current:
         first_run = {file.digest: file.run for file in reversed(earlier)}
         if any(file.digest == current.digest for file in new):
-            # The same download again: its dates may be new, but its old versions are not.
+            # This is the same download again. Its dates may be new, but versions that were seen
+            # before must not replace the one that counts.
             uploads = [file for file in new if file.upload > current.upload]
             new = [file for file in new if file.digest not in first_run or file in uploads]
         for file in new:

@@ -87,6 +87,7 @@ def test_a_classmate_in_a_later_download_is_not_a_resubmission(file_twice):
         ["submission_1/EE101_lab1_sums.ipynb", "submission_2/EE101_lab1_sums.ipynb"],
         ["EE101_lab1_sums.ipynb", "EE101_lab1_bob.ipynb"],
         ["monday/kim_lab1_sums.ipynb", "monday/pat_lab1_a.ipynb", "tuesday/kim_lab1_sums.ipynb"],
+        ["s0042_lab1_mine.ipynb", "s0042_lab1_mine_better.ipynb"],
         ["sec01/alice.ipynb", "sec01/bob.ipynb", "sec02/cy.ipynb"],
         ["s0042_lab1_alice.ipynb", "s0042_lab1_bob.ipynb", "s0043_lab1_sums.ipynb"],
     ],
