@@ -38,8 +38,10 @@ def test_term_b_needs_its_identity_matrix_in_every_realisation(by_cvxpy):
 @pytest.mark.slow
 def test_the_subgradient_method_reaches_the_optimum(by_cvxpy):
     options = {"method": "dual", "update": "subgradient", "max_iterations": 1500}
-    found = sf.compare(by_cvxpy[0].scenario, realisations(20), {}, **options).energy
-    assert np.all(found < 1.001 * np.array([each.energy for each in by_cvxpy]))
+    found = sf.compare(by_cvxpy[0].scenario, realisations(20), {}, **options)
+    assert np.all(found.energy < 1.001 * np.array([each.energy for each in by_cvxpy]))
+    gaps = found.energy / found.lower_bound - 1
+    assert np.sum(gaps < 1e-3) >= 18 and gaps.max() < 4e-3
 
 
 @pytest.mark.slow
