@@ -76,7 +76,7 @@ def test_without_its_repair_a_mistranslation_is_refused(power, monkeypatch):
     with pytest.raises(
         ValueError, match=r"added constraint 1 .* quad_over_lin.* one row at a time"
     ):
-        model.solve([model.airtime <= 1, row_limits(model)])
+        model.solve([model.covariance >> 0, row_limits(model)])
     assert model.covariance.value is None
 
 

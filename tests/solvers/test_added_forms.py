@@ -196,3 +196,12 @@ def test_the_problem_can_be_solved_by_hand():
     model.constraints.append(model.antenna_power <= 3)
     model.problem.solve(solver=cp.CLARABEL)
     assert model.energy.value == pytest.approx(28.56483, rel=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-2, 3.7])
+def test_dependent_equalities_do_not_add_up_to_a_null(unit):
+    """The rows of p − mean(p) sum to 0, and their rounding errors can all have one sign."""
+    scenario = sf.Scenario(task_bits=38752.863998140005, sinr_db=8.458207014543632)
+    model = sf.build_oot(scenario, sf.draw_channels(7))
+    solution = model.solve(cp.var(unit * model.antenna_power) <= 0)
+    assert solution.energy == pytest.approx(94.6825, abs=1e-4)

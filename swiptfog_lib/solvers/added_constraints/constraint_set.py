@@ -44,6 +44,7 @@ class ConstraintSet:
         self.active: list[int] = []
         self.violated: list[int] = []
         self.rank_to_blame = False
+        self._tested: dict[int, Any] = {}
 
     def validate(self, point: Any) -> None:
         """Raise ValueError for a constraint that is not convex, or that CVXPY mistranslates.
@@ -87,7 +88,7 @@ class ConstraintSet:
         sizes = {v: np.ones(()) for v in constraint.variables() if not hasattr(v, "of_a_model")}
         try:
             self.quantities.load(State(point, typical_values(sizes, 0)))
-            part = TranslationTest(constraint, self._is_complex).mistranslated()
+            part = TranslationTest(constraint, self._is_complex, self._tested).mistranslated()
         finally:
             clear_values([*self.quantities.variables, *sizes], [])
         claim = f"is mistranslated: CVXPY {cp.__version__} and NumPy disagree on {part}"

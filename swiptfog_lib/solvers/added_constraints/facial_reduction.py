@@ -62,7 +62,10 @@ def _small_limits(form: ConicForm, power: float) -> list[tuple[Array, float]]:
     # Several equalities can add up to a null, as those of S·h = 0 do.
     if (zero := np.flatnonzero(plain & equal & (form.b == 0))).size:
         columns = (sparse.diags_array(1 / size[zero]) @ rows[zero]).T
-        found.append((columns @ lsqr(columns, identity, atol=1e-16, btol=1e-16)[0], 0.0))
+        weights = lsqr(columns, identity, atol=1e-16, btol=1e-16)[0]
+        # Dependent rows with huge weights would add up to nothing but their rounding errors.
+        if np.abs(columns @ weights).max() > 1e-6 * np.abs(weights).max():
+            found.append((columns @ weights, 0.0))
     return found
 
 

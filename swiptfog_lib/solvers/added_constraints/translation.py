@@ -30,15 +30,16 @@ class TranslationTest:
     """The test of one constraint, whose variables must hold values in general position.
 
     `is_complex` says whether any constraint of the problem has a complex number, since CVXPY then
-    translates all of them in another way.
+    translates all of them in another way. `tested` collects the nodes met so far, by ``id``, so
+    that an expression shared by many constraints, such as the covariance, is tested only once.
     """
 
-    def __init__(self, constraint: Any, is_complex: bool) -> None:
+    def __init__(self, constraint: Any, is_complex: bool, tested: dict[int, Any]) -> None:
         # Multiplying by this variable fixes an argument, and yet keeps CVXPY from evaluating it.
         self._one, self._rng = cp.Variable(nonneg=True), np.random.default_rng(0)
         self._constraints = [self._one == 1, *[cp.imag(1j * self._one) <= 2] * is_complex]
         self._parts: list[tuple[str, Any, float]] = []  # name, what to minimise, and its minimum
-        self._one.value, constraint = 1.0, simplified(constraint)[0]
+        self._one.value, self._tested, constraint = 1.0, tested, simplified(constraint)[0]
         for arg in constraint.args:
             self._add_linear(*self._cut(arg))
         if not isinstance(constraint, COMPARISONS):
@@ -67,9 +68,10 @@ class TranslationTest:
 
     def _cut(self, node: Any) -> tuple[Any, Array]:
         """A linear copy of `node` and its value. What lies below a nonlinear function is added."""
-        if node.is_constant() or not node.args:
+        if node.is_constant() or not node.args or id(node) in self._tested:
             value = np.nan_to_num(evaluate(node), posinf=1, neginf=-1)
         else:
+            self._tested[id(node)] = node
             args, values = map(list, zip(*map(self._cut, node.args), strict=True))
             value = np.nan_to_num(apply(node, values), nan=1, posinf=1, neginf=-1)
             if not needs_scaling(node):
@@ -77,7 +79,10 @@ class TranslationTest:
             for arg, its_value in zip(args, values, strict=True):
                 self._add_linear(arg, its_value)
             self._add_function(node)
-        return constant(value) if node.is_constant() else constant(value) * self._one, value
+        leaf = constant(value) if node.is_constant() else constant(value) * self._one
+        # CVXPY translates some functions in another way if it knows their argument to be Hermitian.
+        is_hermitian = node.ndim == 2 and node.is_complex() and node.is_hermitian()
+        return cp.hermitian_wrap(leaf) if is_hermitian and leaf.variables() else leaf, value
 
     def _add_function(self, node: Any) -> None:
         name, part = name_of(node), node
