@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import dis
 import sys
 import threading
 import time
@@ -34,7 +35,10 @@ def time_limit(seconds: float, notebook: dict[str, Any] | None = None) -> Iterat
     outside = {frame for frame, _ in traceback.walk_stack(sys._getframe(1))}
 
     def raise_again(frame: FrameType, event: str, argument: Any) -> Any:
-        if event == "line":
+        # Raising just as a `with` block starts to handle the alarm would leave that exception
+        # marked as "being handled" for good, and it would appear in every later traceback.
+        opening = frame.f_code.co_code[frame.f_lasti] == dis.opmap["PUSH_EXC_INFO"]
+        if event == "line" and not opening:
             raise TimeUp
         return raise_again
 

@@ -25,6 +25,7 @@ def test_every_task_has_another_right_answer():
 
 
 @pytest.mark.parametrize("name", RIGHT_ANSWERS)
+@pytest.mark.slow
 def test_a_right_answer_passes_the_check_and_the_hidden_test(name):
     sf.labs.grade(task_of(name), getattr(lab_right_answers, name), SEEDS[task_of(name)])
 

@@ -53,6 +53,12 @@ def catching_everything(*arguments):
             pass
 
 
+def suppressing_everything(*arguments):
+    while True:
+        with contextlib.suppress(BaseException):
+            spinning()
+
+
 def answering_late(*arguments):
     with contextlib.suppress(BaseException):
         spinning()
@@ -60,6 +66,7 @@ def answering_late(*arguments):
 
 
 ENDLESS = [spinning, sleeping, printing, catching_errors, catching_everything, answering_late]
+ENDLESS += [suppressing_everything]
 
 
 @pytest.mark.parametrize("function", ENDLESS)
@@ -70,6 +77,7 @@ def test_check_and_grade_stop_an_endless_loop(function, capsys):
     assert len(said) < 6000
     with pytest.raises(AssertionError, match=r"time limit of 0\.4 s"):
         sf.labs.grade("2.4", function, seed=1)
+    assert sys.exception() is None  # Otherwise it would show in the traceback of the next error.
 
 
 def test_it_is_stopped_outside_the_main_thread_too(capsys):

@@ -122,6 +122,7 @@ def test_a_damaged_notebook_is_kept(copied, content):
     assert copy_workbook(source, folder) == ([], [], [NAME])
 
 
+@pytest.mark.slow
 def test_what_jupyterlab_itself_saves_is_no_work(require, tmp_path):
     """On a chapter with folded cells, one with widgets, and a lab."""
     folder, source = tmp_path / "mine", tmp_path / "next release"

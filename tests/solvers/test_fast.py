@@ -18,6 +18,7 @@ from swiptfog_lib.solvers.interior_point import iteration
 
 
 @pytest.mark.parametrize("first", range(0, 3000, 250))
+@pytest.mark.slow
 def test_random_wide_problems_are_all_certified(first):
     for seed in range(first, first + 250):
         case = wide_case(seed)

@@ -82,6 +82,7 @@ if __name__ == "__main__":
 
 
 @pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
+@pytest.mark.slow
 def test_an_interrupted_dask_sweep_prints_no_tracebacks(require, tmp_path):
     require("distributed")
     (tmp_path / "script.py").write_text(ON_A_CLUSTER, encoding="utf-8")
