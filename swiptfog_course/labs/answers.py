@@ -75,8 +75,8 @@ def compare(
 ) -> None:
     """Raise unless `found` is right. `mistakes` maps a hint to what that mistake would give."""
     if not close(found, right, tolerance):
+        if close(found, right, 1e-3):
+            otherwise = "nearly. Look for a rounded number, or a small term left out."
         advice = hint(found, mistakes, tolerance) or f"\nHint: {otherwise}"
-        if close(found, right, 1e-3) and not hint(found, mistakes, tolerance):
-            advice = "\nHint: nearly. Look for a rounded number, or a small term left out."
         yours, mine = contrasted(found, right)
         raise Mistake(f"You gave {yours} {unit}; I expected {mine}.{advice}")

@@ -8,6 +8,7 @@ from .answers import close, contrasted, hint, numbers
 from .task import Array, Function, Mistake, complex_normal, draw_scenario
 
 CONJUGATE = "a conjugate is missing or misplaced. A device with channel h receives hᴴw."
+POWERS = "each robot has its own target, the noise is B·δ², and a beam is √p times a unit vector."
 # The number of robots, and the amplitude of their beams in √W. A single robot comes first, because
 # a mistake then gives wrong beams, from which a hint can be found, and not None.
 FEASIBLE = ((1, 2), (2, 2), (3, 2), (4, 2), (5, 1), (3, 0.01))
@@ -43,13 +44,9 @@ def _require_targets(scenario: Scenario, channels: Channels, beams: Array) -> No
             "a power ratio is 10^(dB/10), not 10^(dB/20).": np.sqrt(target),
             "δ² is a density, so the noise power is B·δ².": target / scenario.bandwidth,
         }
-        advice = hint(reached, mistakes, 1e-4)
         alone = signal / physics.noise_power(scenario)
-        advice = advice or hint(alone, {"the other beams interfere as well.": target})
-        advice = advice or (
-            "\nHint: each robot has its own target, the noise is B·δ², and a beam of power p is "
-            "√p times a direction of length 1."
-        )
+        interference = hint(alone, {"the other beams interfere as well.": target})
+        advice = hint(reached, mistakes, 1e-4) or interference or f"\nHint: {POWERS}"
         yours, mine = contrasted(linear_to_db(reached), linear_to_db(target))
         raise Mistake(
             f"Your beams give SINRs of {yours} dB, and the targets are {mine} dB.{advice}"

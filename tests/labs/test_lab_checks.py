@@ -41,7 +41,9 @@ def test_a_usual_mistake_gets_its_own_hint(verdict, task, right, wrong, hint):
     [
         ("1.3", "return np.sqrt(powers)", "return 1j * np.sqrt(powers)"),
         ("1.4", "return (unit", "return (np.exp(1j * np.arange(robots)) * unit"),
-        ("2.2", "[cp.Variable(shape", "[10 * cp.Variable(shape"),
+        pytest.param(
+            "2.2", "[cp.Variable(shape", "[10 * cp.Variable(shape", marks=pytest.mark.slow
+        ),
         ("2.3", "[cp.real(cp.diag(sum(matrices))) <=", "[cp.diag(cp.real(sum(matrices))) <="),
         ("2.5", "return beams, (", "return list(-beams), (1j * "),
         ("3.1", ".real + 1", " + 1"),
@@ -184,6 +186,7 @@ for lab in "1234":
     assert run.stdout.count(b"Task") == 4
 
 
+@pytest.mark.slow
 def test_a_solver_that_gives_up_once_does_not_fail_a_right_model(verdict, monkeypatch):
     solve = cp.Problem.solve
 

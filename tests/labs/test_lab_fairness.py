@@ -24,6 +24,7 @@ def test_every_task_has_another_right_answer():
     assert set(map(task_of, RIGHT_ANSWERS)) == set(SOLUTIONS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT_ANSWERS)
 @pytest.mark.slow
 def test_a_right_answer_passes_the_check_and_the_hidden_test(name):
