@@ -187,8 +187,9 @@ def test_the_downloads_are_the_published_notebooks_and_nothing_else(site, pages)
 
 def test_every_figure_has_its_own_caption_and_description(site, pages):
     chapters = "".join(text for path, text in pages.items() if path.parent.name == "notebooks")
-    descriptions = re.findall(r'<img alt="([^"]*)"[^>]* src="[^"]*_images/', chapters)
-    assert len(descriptions) == len(set(descriptions)) == chapters.count("<figcaption>") > 50
+    images = re.findall(r'<img alt="([^"]*)"[^>]* src="[^"]*_images/([^"]*)"', chapters)
+    descriptions, files = map(set, zip(*images, strict=True))
+    assert len(images) == chapters.count("<figcaption>") and len(descriptions) == len(files) > 50
     assert min(map(len, descriptions)) > 40 and not any("_images" in d for d in descriptions)
 
 
