@@ -164,16 +164,9 @@ def check_design(
     if not hasattr(design, "offloaded_bits"):
         raise ValueError(f"design must be a Design or a Solution; got a {type(design).__name__}")
 
-    def part(name: str, read: Any, *shape: int) -> Array:
-        value = getattr(design, name)
-        array = np.zeros(shape) if value is None else read(name, value)
-        if array.shape != shape and (array.size or 0 not in shape):
-            raise ValueError(f"{name} must have shape {shape} here; got {array.shape}")
-        return array.reshape(shape)
-
-    beams = part("beams", complex_array, channels.id_devices, channels.antennas)
-    bits = part("offloaded_bits", real_array, channels.eh_devices)
-    shares = part("bandwidth_shares", real_array, channels.eh_devices)
+    beams = design_array(design, "beams", channels)
+    bits = design_array(design, "offloaded_bits", channels)
+    shares = design_array(design, "bandwidth_shares", channels)
     t_u = np.array([real_number("offload_time", design.offload_time)])
     if hasattr(design, "energy_beams"):
         # Λ = Σ uuᴴ is positive semidefinite as it stands, and need not be formed.
@@ -181,7 +174,7 @@ def check_design(
     elif design.energy_covariance is None:
         energy_beams, covariance_slack = np.zeros((0, channels.antennas)), 0.0
     else:
-        covariance = part("energy_covariance", complex_array, channels.antennas, channels.antennas)
+        covariance = design_array(design, "energy_covariance", channels)
         energy_beams, covariance_slack = _factorise(covariance, physics.power_gain(beams).sum())
     # The worst uplink does not depend on the design. `slacks` finds the worst downlinks.
     uplink = (1 - scenario.channel_error) * channels.eh_uplink
@@ -193,6 +186,18 @@ def check_design(
     energy = sum(physics.transmit_energy(scenario, rows) for rows in (beams, energy_beams))
     tolerance = real_number("tolerance", tolerance, NON_NEGATIVE)
     return DesignCheck(float(energy + physics.fog_energy(scenario, bits)), slack, tolerance)
+
+
+def design_array(design: Any, name: str, channels: Channels) -> Array:
+    """One array of a design, checked against the size of the network; zeros if it is left out."""
+    rows = {"beams": channels.id_devices, "energy_covariance": channels.antennas}
+    read = complex_array if name in rows else real_array
+    shape = (rows[name], channels.antennas) if name in rows else (channels.eh_devices,)
+    value = getattr(design, name)
+    array = read(name, np.zeros(shape) if value is None else value)
+    if array.shape != shape and (array.size or 0 not in shape):
+        raise ValueError(f"{name} must have shape {shape} here; got {array.shape}")
+    return array.reshape(shape)
 
 
 def _factorise(covariance: Array, beam_power: float) -> tuple[Array, float]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from .problem.batch import take
 from .scenario import Scenario
 from .tables import ShownAsTable, Table
 from .validation import FRACTION, Array, real_number
+
+if TYPE_CHECKING:
+    from .solvers.dispatch import Plan
 
 # The parts of the energy: T·Σ‖w‖², T·tr Λ and β·ΣO.
 PARTS = ("information_beams", "energy_signal", "fog_computing")
@@ -214,21 +217,14 @@ class Solution(ShownAsTable):
 
 
 def make_solution(
-    scenario: Scenario,
-    channels: Channels,
-    design: str,
-    mode: str,
-    method: str,
-    results: Results,
-    run: Run | None = None,
-    baseline: str | None = None,
+    scenario: Scenario, channels: Channels, plan: "Plan", results: Results, run: Run | None = None
 ) -> Solution:
     """Convert the results of a batch of one to a `Solution`, in the paper's units."""
     result = take(results, 0)
     # A multiplier that the solver failed to find is reported as 0, which is dual feasible.
     multipliers = np.where(np.isfinite(result.multipliers), result.multipliers, 0)
     first, last = channels.id_devices, channels.id_devices + channels.eh_devices
-    end = last + (2 if design == "fot" else 1)
+    end = last + (2 if plan.design == "fot" else 1)
     times, limits = multipliers[last:end], multipliers[end:]
     run = run or Run({}, not result.note, str(result.note))
     duals = Duals(
@@ -242,9 +238,9 @@ def make_solution(
     return Solution(
         scenario=scenario,
         channels=channels,
-        design=design,
-        mode=mode,
-        method=method,
+        design=plan.design,
+        mode=plan.mode,
+        method=str(plan.method),
         energy=float(result.energy),
         lower_bound=float(result.lower_bound),
         breakdown=dict(zip(PARTS, result.breakdown.tolist(), strict=True)),
@@ -256,6 +252,6 @@ def make_solution(
         duals=duals,
         basis=result.basis,
         relaxed_factors=result.factors,
-        baseline=baseline,
+        baseline=plan.baseline,
         **run._asdict(),
     )

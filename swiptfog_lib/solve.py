@@ -253,6 +253,5 @@ def _solve(
     errors, results, run = plan.solve(batch)
     if errors[0]:
         raise with_cause(errors[0], plan, batch)
-    assert results is not None and plan.method is not None
-    names = (plan.design, plan.mode, plan.method)
-    return make_solution(scenario, channels, *names, results, run, plan.baseline)
+    assert results is not None
+    return make_solution(scenario, channels, plan, results, run)

@@ -109,7 +109,9 @@ def one_of(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
-def instance_of(name: str, value: Any, kind: type) -> None:
-    """Refuse a `value` that is not a `kind`, as when two arguments are swapped."""
-    if not isinstance(value, kind):
-        raise ValueError(f"{name} must be a {kind.__name__}; got a {type(value).__name__}")
+def instance_of(name: str, value: Any, *kinds: type) -> None:
+    """Refuse a `value` that is of none of these classes, as when two arguments are swapped."""
+    if not isinstance(value, kinds):
+        *others, last = (f"a {kind.__name__}" for kind in kinds)
+        allowed = f"{', '.join(others)} or {last}" if others else last
+        raise ValueError(f"{name} must be {allowed}; got a {type(value).__name__}")

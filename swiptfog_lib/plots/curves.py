@@ -120,8 +120,8 @@ def mean_curve(
     for number, curve in enumerate(curves):
         modes = {case.mode for case in cases[curve]}
         schemes = {case.scheme for case in cases[curve]}
-        optimal = schemes == {"optimal"}
-        mode = modes.pop() if len(modes) == 1 and (optimal or "mode" in others) else None
+        has_mode_style = len(modes) == 1 and (schemes == {"optimal"} or "mode" in others)
+        mode = modes.pop() if has_mode_style else None
         style = _style(others, curve, mode)
         if len(curves) > 1:  # Where curves coincide, the first, often the optimum, stays on top.
             style["zorder"] = 2.4 - 0.4 * number / len(curves)
@@ -217,23 +217,20 @@ def _style(others: dict[str, Axis], curve: tuple[int, ...], mode: str | None) ->
     The colour and the marker show its mode or, if the curves differ in something else, its value
     on the first axis. The dashes and the marker's fill show its values on the remaining axes.
     """
-    rows = {
-        name: row for name, row in zip(others, curve, strict=True) if len(others[name].labels) > 1
-    }
+    sizes = {name: len(axis.labels) for name, axis in others.items()}
+    rows = {name: row for name, row in zip(others, curve, strict=True) if sizes[name] > 1}
     if mode and (not rows or "mode" in rows):
         style = dict(MODE_STYLE[mode])
         rows.pop("mode", None)
     else:
         first = next(iter(rows), None)
-        row, count = (rows.pop(first), len(others[first].labels)) if first else (0, 1)
+        row, count = (rows.pop(first), sizes[first]) if first else (0, 1)
         style = dict(SERIES[row % len(SERIES)])
         if row >= len(SERIES):
-            style["marker"] = MARKERS[row % len(MARKERS)]
-            style["color"] = colormaps["copper"](
-                0.8 - 0.5 * (row - len(SERIES)) / (count - len(SERIES))
-            )
+            shade = 0.8 - 0.5 * (row - len(SERIES)) / (count - len(SERIES))
+            style |= {"marker": MARKERS[row % len(MARKERS)], "color": colormaps["copper"](shade)}
     if rows:
-        rest = np.ravel_multi_index(list(rows.values()), [len(others[n].labels) for n in rows])
+        rest = np.ravel_multi_index(list(rows.values()), [sizes[name] for name in rows])
         style["linestyle"] = DASHES[rest % len(DASHES)]
         style["fillstyle"] = ("full", "none", "left", "bottom")[rest % 4]
     return style
@@ -242,9 +239,8 @@ def _style(others: dict[str, Axis], curve: tuple[int, ...], mode: str | None) ->
 def _mark_counts(ax: Axes, at: Array, mean: Array, used: Array, draws: int, colour: Any) -> None:
     """Write "used/draws" at each mean that covers fewer than all the realisations."""
     look = {"ha": "center", "size": "x-small", "color": colour}
-    for place, height, count in zip(at, mean, used, strict=True):
-        if count == draws:
-            continue
+    partial = used < draws
+    for place, height, count in zip(at[partial], mean[partial], used[partial], strict=True):
         mark = f"{count}/{draws}"
         if count:
             annotate(ax, mark, (place, height), (0, 7), **look)

@@ -5,7 +5,6 @@ from base64 import b64encode
 from typing import Any
 
 import matplotlib.pyplot as plt
-from cycler import cycler
 from IPython import get_ipython
 from IPython.core.pylabtools import retina_figure
 from matplotlib.axes import Axes
@@ -45,14 +44,14 @@ def use_style() -> None:
     In a notebook, figures are then also stored at twice the pixel density, so that they are sharp
     on high-resolution screens. Call it once, after the imports.
     """
+    colours, dashes = ([look[key] for look in SERIES] for key in ("color", "linestyle"))
     plt.rcParams.update(
         {
             "figure.figsize": (6.4, 3.6),
             "figure.dpi": 90,
             "figure.constrained_layout.use": True,
             "font.size": 11,  # Still legible when a narrow window shrinks a wide figure.
-            "axes.prop_cycle": cycler(color=[series["color"] for series in SERIES])
-            + cycler(linestyle=[series["linestyle"] for series in SERIES]),
+            "axes.prop_cycle": plt.cycler(color=colours, linestyle=dashes),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.grid": True,

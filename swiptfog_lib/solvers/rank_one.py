@@ -17,6 +17,7 @@ from ..certification.results import RANK_ONE, Results, excess_rank
 from ..problem.batch import Batch, put, take
 from ..validation import Array
 from .baselines import with_baseline
+from .binary import Solver
 
 RANK_NOTE = "the relaxation is not of rank one, so this is the best design found, within the gap"
 MAX_ROUNDS, MAX_RESTRICTED_ROUNDS = 12, 9
@@ -28,8 +29,6 @@ MIN_GAIN = 3e-5
 FIRST_SCALE = 0.95
 # The convex-concave procedure takes short steps, so it extrapolates by this share of the last one.
 MOMENTUM = 0.7
-
-Solver = Callable[[Batch], Results]
 
 
 class RestrictedBatch(Batch):

@@ -6,8 +6,9 @@ import math
 import re
 from typing import Any
 
-from ..studies.points import LIMITS, Points, columns
+from ..studies.points import LIMITS, columns
 from ..sweep_result import Comparison, SweepResult
+from ..validation import instance_of
 from .atomic import PathLike, write_atomically
 
 # Spreadsheets guess a CSV file's encoding. Units in ASCII read correctly whatever the guess.
@@ -38,10 +39,7 @@ def export_csv(result: SweepResult | Comparison, path: PathLike) -> None:
     OSError
         If the file cannot be written. An existing file is then unchanged.
     """
-    if not isinstance(result, Points):
-        raise ValueError(
-            f"result must be a Comparison or a SweepResult; got a {type(result).__name__}"
-        )
+    instance_of("result", result, Comparison, SweepResult)
     table = {}
     for name, (column, unit) in columns(result).items():
         cells = [NONE_LABELS.get(name, "none") if v == "None" else v for v in column.tolist()]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..solution import Solution
 from ..sweep_result import Comparison, SweepResult
-from ..validation import whole_number
+from ..validation import instance_of, whole_number
 from .atomic import PathLike, checked_path, write_atomically
 from .solution_record import decode_solution, encode_solution
 from .sweep_record import decode_comparison, decode_sweep, encode_comparison, encode_sweep
@@ -48,6 +48,7 @@ def save(result: Result, path: PathLike) -> None:
     ...     sf.load(pathlib.Path(folder, "design.json")).energy == solution.energy
     True
     """
+    instance_of("result", result, Comparison, Solution, SweepResult)
     # Version 3 added only the measures. A file without any stays readable by earlier releases.
     version = VERSION if getattr(result, "measures", None) else 2
     document: dict[str, Any] = {"format": FORMAT, "version": version}
@@ -55,13 +56,8 @@ def save(result: Result, path: PathLike) -> None:
         document |= {"kind": "solution", **encode_solution(result)}
     elif isinstance(result, SweepResult):
         document |= {"kind": "sweep", **encode_sweep(result)}
-    elif isinstance(result, Comparison):
-        document |= {"kind": "comparison", **encode_comparison(result)}
     else:
-        raise ValueError(
-            "result must be a Comparison, a Solution or a SweepResult; "
-            f"got a {type(result).__name__}"
-        )
+        document |= {"kind": "comparison", **encode_comparison(result)}
     # Decoding checks the result, so that no file is written that `load` would refuse.
     _decode(document)
     write_atomically(path, f"{_layout(document)}\n".encode("ascii"))

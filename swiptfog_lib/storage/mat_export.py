@@ -13,7 +13,7 @@ from ..solution import Solution
 from ..studies.axes import unit_of
 from ..studies.points import CASE_COLUMNS, PER_DEVICE, STATUSES, Case
 from ..sweep_result import Comparison, SweepResult
-from ..validation import Array
+from ..validation import Array, instance_of
 from .atomic import PathLike, write_atomically
 from .csv_export import ASCII_UNITS
 from .sweep_record import distinct
@@ -67,11 +67,7 @@ def export_mat(solution: Solution | SweepResult | Comparison, path: PathLike) ->
     """
     from scipy.io import savemat
 
-    if not isinstance(solution, Solution | SweepResult | Comparison):
-        raise ValueError(
-            "solution must be a Comparison, a SweepResult or a Solution; "
-            f"got a {type(solution).__name__}"
-        )
+    instance_of("solution", solution, Comparison, SweepResult, Solution)
     variables = _solution(solution) if isinstance(solution, Solution) else _points(solution)
     buffer = io.BytesIO()
     savemat(buffer, variables, oned_as="column", do_compression=True)
@@ -79,19 +75,16 @@ def export_mat(solution: Solution | SweepResult | Comparison, path: PathLike) ->
 
 
 def _solution(solution: Solution) -> dict[str, Any]:
+    scalars = ("design", "mode", "method", "offload_time")
     results = ("energy", "lower_bound", "breakdown", "beams", "energy_beams", "energy_covariance")
     return {
         "readme": _cells(README),
-        "design": solution.design,
-        "mode": solution.mode,
-        "method": solution.method,
         "converged": bool(solution.converged),
         "baseline": solution.baseline or "",
         "note": solution.note.encode("ascii", "replace").decode(),
-        **{name: getattr(solution, name) for name in results},
+        **{name: getattr(solution, name) for name in (*scalars, *results)},
         "offloaded_bits": _column(solution.offloaded_bits),
         "bandwidth_shares": _column(solution.bandwidth_shares),
-        "offload_time": solution.offload_time,
         "duals": {name: _column(value) for name, value in vars(solution.duals).items()},
         "scenario": _scenario(solution.scenario, solution.channels),
         **_channels(solution.channels),

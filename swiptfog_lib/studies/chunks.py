@@ -1,13 +1,14 @@
 """Solve and measure one chunk of points. This is all that runs on a worker."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import physics
 from ..channels import Channels
-from ..design import Design, check_design
+from ..design import Design, check_design, design_array
 from ..errors import AccuracyError, InfeasibleError
 from ..problem.batch import Batch, take
 from ..scenario import Scenario
@@ -38,7 +39,7 @@ def pending_columns(count: int, eh_devices: int, measures: int) -> Columns:
     return (
         {name: np.full(count, np.nan) for name in (*SCALARS, *PARTS)}
         | {name: np.full((count, eh_devices), np.nan) for name in PER_DEVICE}
-        | {name: np.full((count, measures), np.nan) for name in ("measures", "is_boolean")}
+        | {"measures": np.full((count, measures, 2), np.nan)}  # as `evaluate` returns them
         | {"status": np.full(count, "pending", "U11")}
     )
 
@@ -60,13 +61,11 @@ def solve_batch(plan: Plan, batch: Batch, measures: Measures, points: Sequence[P
         columns[part][solved] = joules
     columns["offloaded_bits"][solved] = results.bits
     columns["bandwidth_shares"][solved] = results.shares
-    settings = plan.design, plan.mode, str(plan.method)
     for index, row in enumerate(solved.tolist() if measures else ()):
         *_, scenario, channels = points[row]
-        result = take(results, [index])
-        solution = make_solution(scenario, channels, *settings, result, run, plan.baseline)
+        solution = make_solution(scenario, channels, plan, take(results, [index]), run)
         try:
-            _measure(columns, row, measures, points[row], solution)
+            columns["measures"][row] = evaluate(measures, scenario, channels, solution)
         except Exception as error:
             # The points before this one are finished. They go back with the error, which is the
             # only thing that an executor returns from a call that fails.
@@ -103,8 +102,12 @@ def _run_scheme(scheme: Scheme, measures: Measures, point: Point) -> Columns:
     if _overflowed(found):
         return columns
     check = check_design(scenario, channels, found)
-    design: Any = _with_zeros(found, channels) if isinstance(found, Design) else found
-    _measure(columns, 0, measures, point, design)
+    design: Any = found
+    if isinstance(found, Design):
+        # Only a measure reads Λ, which for a large array takes much memory even if it is zero.
+        names = ("beams", *PER_DEVICE, *(["energy_covariance"] if measures else []))
+        design = replace(design, **{name: design_array(found, name, channels) for name in names})
+    columns["measures"][0] = evaluate(measures, scenario, channels, design)
     if not check.feasible:
         return columns
     information = physics.transmit_energy(scenario, design.beams)
@@ -115,28 +118,6 @@ def _run_scheme(scheme: Scheme, measures: Measures, point: Point) -> Columns:
     for name, value in row.items():
         columns[name][0] = value
     return columns
-
-
-def _measure(columns: Columns, row: int, measures: Measures, point: Point, design: Any) -> None:
-    values = evaluate(measures, point.scenario, point.channels, design)
-    columns["measures"][row] = values
-    columns["is_boolean"][row] = [value.dtype == bool for value in values]
-
-
-def _with_zeros(design: Design, channels: Channels) -> Design:
-    """The same design as arrays of the full shapes, with zeros for the parts that it leaves out."""
-
-    def filled(value: Any, dtype: type, *shape: int) -> Array:
-        return np.zeros(shape, dtype) if value is None else np.asarray(value, dtype).reshape(shape)
-
-    antennas = channels.antennas
-    return Design(
-        beams=filled(design.beams, complex, channels.id_devices, antennas),
-        energy_covariance=filled(design.energy_covariance, complex, antennas, antennas),
-        offloaded_bits=filled(design.offloaded_bits, float, channels.eh_devices),
-        bandwidth_shares=filled(design.bandwidth_shares, float, channels.eh_devices),
-        offload_time=design.offload_time,
-    )
 
 
 def _overflowed(design: Design | Solution) -> bool:

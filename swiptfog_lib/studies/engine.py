@@ -1,6 +1,6 @@
 """Split a study's points into chunks, have them solved, and keep whatever has finished."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -26,11 +26,7 @@ class Engine:
     """The points of some jobs, all pending until `run` fills them in."""
 
     def __init__(
-        self,
-        jobs: Sequence[Job],
-        measures: Measures,
-        executor: Executor | None,
-        chunk_size: int | None,
+        self, jobs: list[Job], measures: Measures, executor: Executor | None, chunk_size: int | None
     ) -> None:
         if executor is not None:
             instance_of("executor", executor, Executor)
@@ -48,8 +44,8 @@ class Engine:
 
             def keep(places: Array, columns: Columns) -> None:
                 for name, column in columns.items():
-                    devices: Any = map(slice, column.shape[1:])
-                    self.columns[name][places, *devices] = column
+                    sizes: Any = map(slice, column.shape[1:])
+                    self.columns[name][places, *sizes] = column
                 advance(len(places))
 
             try:
@@ -67,7 +63,7 @@ class Engine:
             if name != "status":
                 column[pending] = np.nan  # An interrupt may have caught a chunk half copied.
             arrays[name] = column.reshape(*shape, self.draws, *column.shape[1:])
-        values, is_boolean = (np.moveaxis(arrays.pop(n), -1, 0) for n in ("measures", "is_boolean"))
+        values, is_boolean = np.moveaxis(arrays.pop("measures"), (-1, -2), (0, 1))
         # A measure is a probability if it returned booleans only. NaN marks where it did not run.
         flags = dict(zip(self.measures, is_boolean, strict=True))
         return {

@@ -32,10 +32,8 @@ def checked_measures(measure: Measures | None, axes: Collection[str]) -> Measure
     return dict(measure)
 
 
-def evaluate(
-    measures: Measures, scenario: Scenario, channels: Channels, design: Any
-) -> list[Array]:
-    """The value of each measure on one design, as a 0-d array of a numeric or boolean type."""
+def evaluate(measures: Measures, scenario: Scenario, channels: Channels, design: Any) -> Array:
+    """For each measure, its value on one design and whether that is a bool; shape (measures, 2)."""
     values = []
     for name, function in measures.items():
         # Each function gets a copy, so that one that alters the design cannot affect the next.
@@ -50,5 +48,5 @@ def evaluate(
         except Exception as error:
             error.add_note(f"The measure {name!r} failed.")
             raise
-        values.append(value.reshape(()))
-    return values
+        values.append((value.item(), value.dtype == bool))
+    return np.array(values, float).reshape(-1, 2)

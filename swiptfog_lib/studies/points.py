@@ -272,19 +272,12 @@ class Points(ShownAsTable):
         mean, low, high, _ = self.summary(over="solved")
         measured = {f"mean {name}": self.mean(name, "solved") for name in self.measures}
         axes = self.axes
-        rows = [
-            (
-                *(axis.labels[row] for axis, row in zip(axes.values(), place, strict=True)),
-                _cell(mean[place], "{:.4g}"),
-                # An interval that was cut off at zero is not symmetric about the mean.
-                _cell(high[place], "0 to {:.3g}")
-                if low[place] == 0
-                else _cell(high[place] - mean[place], "± {:.2g}"),
-                *(_cell(means[place], "{:.4g}") for means in measured.values()),
-                *(count[place] for count in counts.values()),
-            )
-            for place in np.ndindex(mean.shape)
-        ]
+        rows = []
+        for place in np.ndindex(mean.shape):
+            labels = [axis.labels[row] for axis, row in zip(axes.values(), place, strict=True)]
+            energy = _cell(mean[place]), _interval(mean[place], low[place], high[place])
+            means = [_cell(array[place]) for array in measured.values()]
+            rows.append((*labels, *energy, *means, *(count[place] for count in counts.values())))
         settings = self._settings()
         shared = [
             f"{word.upper() if name == 'design' else word} {name}"
@@ -298,7 +291,12 @@ class Points(ShownAsTable):
         return Table(rows, (*names, "mean energy (J)", "95 % interval", *measured, *counts), title)
 
 
-def _cell(value: float | Array, template: str) -> str:
+def _interval(mean: Any, low: Any, high: Any) -> str:
+    """An interval as text. One that was cut off at zero is not symmetric about the mean."""
+    return _cell(high, "0 to {:.3g}") if low == 0 else _cell(high - mean, "± {:.2g}")
+
+
+def _cell(value: float | Array, template: str = "{:.4g}") -> str:
     return "–" if np.isnan(value) else template.format(value)
 
 

@@ -27,7 +27,6 @@ PINS = [
 COMES_WITH = {
     "PIL": "pillow",
     "skrf": "scikit-rf",
-    "cycler": "matplotlib",
     "traitlets": "ipywidgets",
 }
 SYSTEMS = [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64"), ("win32", "AMD64")]

@@ -1,6 +1,7 @@
 """The CVXPY model in SI units, open to a user's own constraints. See docs/constraints.md."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -229,4 +230,4 @@ class Model:
             trouble = added.trouble(results, self._reduce)
             raise AccuracyError(f"The model could not certify an answer: {trouble}.")
         added.restore(results)
-        return make_solution(*self._network, self._plan.design, self._plan.mode, "cvxpy", results)
+        return make_solution(*self._network, replace(self._plan, method="cvxpy"), results)
