@@ -4,19 +4,24 @@ Only the ledger is read, so the same files and roster give the same flags on eve
 """
 
 from .ledger import Received
-from .names import names_agree
+from .names import key, names_agree
 from .owners import Owners
 
 
 def conflicts(student: str, files: list[Received], owners: Owners) -> list[str]:
     """The reasons to look at `files`, which are all that `student` handed in for one lab."""
     person, found = owners.people[student], []
+    if key(person.id) in owners.shared and not person.doubt:
+        found.append(f"{person.id} goes with several names, so it may be no student's id")
     for file in files:
         if owner := owners.from_platform(file.parts):
             # A plain name may look like Canvas's, and then its number was not recorded.
             is_recorded = owner.source != "Canvas" or owner.id in person.numbers.values()
             if is_recorded and not names_agree(owner.name, person.name):
                 found.append(f"{owner.source} calls number {owner.id} {owner.name}")
+            user = owners(file.parts)
+            if user.id != owner.id and owners.titles.get(user.title, set()) <= {user.id}:
+                found.append(f"{owner.source}'s user name may be {owner.id}")
         elif file.kind == "notebook":
             for other in sorted(_named(owners.places(file.parts), owners) - {student}):
                 if owners.people[other].on_roster:
@@ -38,8 +43,11 @@ def _named(places: list[str], owners: Owners) -> set[str]:
 def _differ(one: Received, other: Received, student: str, owners: Owners) -> bool:
     """Whether the two paths differ in more than a resubmission's would."""
     first, second = (owners.from_platform(file.parts) for file in (one, other))
-    if first or second:  # Only Blackboard's user names can be read in two ways.
-        return bool(first and second and first.source == "Blackboard" and first.id != second.id)
+    if first and second:  # A new number may be a second assignment's, or a namesake's.
+        is_renumbered = first.source == second.source and first.id != second.id
+        return is_renumbered and one.digest != other.digest
+    if first or second:
+        return False
 
     def folders(file: Received) -> list[str]:
         # A later download has another name, which matters only if it may be a student's.

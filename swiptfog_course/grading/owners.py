@@ -37,6 +37,10 @@ class Owners:
                 self.inside[parts[:depth]].append(parts)
             if parts in notebooks and (owner := from_platform(parts)):
                 self.holders[owner.download, owner.id].add(owner.name)
+        self.titles: dict[str, set[str]] = defaultdict(set)  # The user names after each title.
+        for owner in [self._user(each) for each in map(self.from_platform, self.notebooks) if each]:
+            if "_" not in owner.id:
+                self.titles[owner.title].add(owner.id)
         self.is_personal = functools.cache(self._is_personal)
         self.ids = {labels.label(self.groups(parts).get("student_id", "")) for parts in notebooks}
         self.shared = self._shared_ids()
@@ -75,10 +79,17 @@ class Owners:
         depths = (*range(2, len(parts)), 1)
         return [parts[-1], *(parts[n - 1] for n in depths if self.is_personal(parts[:n]))]
 
+    def _user(self, owner: Owner) -> Owner:
+        """Blackboard's longest user name that is known, or that follows the class's title."""
+        for cut in range(owner.id.count("_") + 1):
+            reading = owner._replace(id=owner.id.split("_", cut)[-1])
+            if self.find(reading.id) or reading.title in self.titles:
+                return reading
+        return owner
+
     def _identify(self, parts: Parts) -> Owner:
         if owner := self.from_platform(parts):
-            endings = (owner.id.split("_", n)[-1] for n in range(owner.id.count("_") + 1))
-            return owner._replace(id=next(filter(self.find, endings), owner.id))
+            return self._user(owner)
         owner = self._plain(parts)
         if key(owner.id) not in self.shared:
             return owner

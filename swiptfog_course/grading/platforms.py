@@ -52,6 +52,11 @@ class Owner(NamedTuple):
     timestamp: str = ""
     prefix: str = ""
 
+    @property
+    def title(self) -> str:
+        """The assignment's title, which Blackboard puts before the user name."""
+        return self.prefix.rpartition(f"_{self.id}_attempt_")[0]
+
 
 def from_platform(parts: Parts) -> Owner | None:
     """Read a path as a platform's, or return None if no part of it has a platform's form."""

@@ -7,7 +7,7 @@ from typing import Any
 from .cells import FINDINGS
 from .conflicts import conflicts
 from .files import NO_WORK
-from .ledger import DETAILS, Folders, Ledger, find_submission, grades_of
+from .ledger import DETAILS, Folders, Ledger, Received, find_submission, grades_of
 from .names import spellings
 from .owners import Owners
 from .versions import remarks
@@ -33,9 +33,14 @@ def score_columns(submission: Any) -> Row:
     }
 
 
+def _by_name(ledger: Ledger) -> list[Received]:
+    """The ledger's own order depends on which download was given last."""
+    return sorted(ledger.files, key=lambda file: (file.name, file.student))
+
+
 def file_rows(ledger: Ledger) -> list[Row]:
     rows = []
-    for file in ledger.files:
+    for file in _by_name(ledger):
         status, reason = "not marked", file.reason
         if file.counts:
             status = "counts"
@@ -65,7 +70,7 @@ class Report:
                 for student, person in sorted(self.ledger.people.items()):
                     who = {"student_id": person.id} | {n: getattr(person, n) for n in DETAILS}
                     rows.append(lab_columns(lab) | who | self._outcome(student, lab.name))
-        for file in self.ledger.files:
+        for file in _by_name(self.ledger):
             if not (file.student or file.kind == "litter" or file.name.lower().endswith(NO_WORK)):
                 reason = file.reason or "its name does not say whose it is; put the id and _ first"
                 status = UNREADABLE if file.kind in ("unreadable", "other") else LOOK
@@ -137,6 +142,7 @@ class Report:
     def _missing(self, student: str, lab: str) -> Row:
         name = spellings(self.ledger.people[student].name)
         for other, person in self.ledger.people.items():
-            if person.doubt and name & spellings(person.name) and self.ledger.received(other, lab):
+            is_namesake = name & spellings(person.name or person.id)
+            if person.doubt and is_namesake and self.ledger.received(other, lab):
                 return {"status": LOOK, "reason": f"the work filed under {person.id} may be theirs"}
         return {"status": MISSING, "reason": "nothing was handed in"}

@@ -120,7 +120,7 @@ class Students:
         numbered = unnumbered(self.ledger.with_id(owner.id))
         namesakes = self.ledger.with_name(owner.name)
         named = [each for each in namesakes if people[each].numbers.get(system) not in here]
-        # A second Moodle assignment for one lab gives new numbers. A roster rules out a namesake.
+        # A second Moodle assignment for one lab gives new numbers. `conflicts` flags the join.
         renumbered = owner.source == "Moodle" and all(people[each].on_roster for each in named)
         unique = len(namesakes) == len(named) == 1 and not appears(owner.name)
         possible = [each for each in numbered if not appears(people[each].name)]

@@ -8,6 +8,7 @@ not matter under which name they were imported.
 
 import contextlib
 import sys
+import threading
 import traceback
 from collections.abc import Iterator
 from itertools import takewhile
@@ -52,12 +53,14 @@ def refusing(task: Task, given: list[Any]) -> Iterator[None]:
             if not any(f.f_code in callbacks or _module(f).startswith("importlib") for f in frames):
                 borrowed.extend(_offence(frames, is_ruled_out))
 
-    profiler = sys.getprofile()
+    profiler, of_new_threads = sys.getprofile(), threading.getprofile()
     sys.setprofile(notice)
+    threading.setprofile(notice)
     try:
         yield
     finally:
         sys.setprofile(profiler if callable(profiler) else None)
+        threading.setprofile(of_new_threads)
         if borrowed and not isinstance(sys.exception(), KeyboardInterrupt):
             raise Borrowed(borrowed[0])
 

@@ -173,6 +173,53 @@ def test_blackboard(file_twice, course, title, roster):
     assert (course / "submitted/jsmith/lab1/mine.py").exists()
 
 
+def attempt(title, user):
+    return f"{title}_{user}_attempt_2026-10-01-12-00-00_lab1_sums.ipynb"
+
+
+@pytest.mark.parametrize("title", ["Lab 1", "Problem_set"])
+def test_a_user_name_that_ends_in_a_classmate_s_is_not_theirs(file_twice, title):
+    files = [attempt(title, user) for user in ("a_smith", "bob", "cy")]
+    assert file_twice(files, "id\nsmith\nbob\ncy") == {
+        "a_smith": (files[0], "not on the roster"),
+        "bob": (files[1], ""),
+        "cy": (files[2], ""),
+        "smith": ("", "nothing was handed in"),
+    }
+
+
+def test_a_title_is_believed_only_if_two_students_have_it(file_twice):
+    files = [attempt("Problem_set", user) for user in ("alice", "bob")]
+    assert "may be set_alice" in file_twice(files[:1], ROSTER)["alice"][1]
+    assert file_twice(files, ROSTER) == {"alice": (files[0], ""), "bob": (files[1], "")}
+
+
+def test_a_second_moodle_number_for_one_lab_is_flagged(file_twice):
+    file_twice(["Bob Ray_101_assignsubmission_file/a.ipynb"], ROSTER)
+    assert TWO_PEOPLE in file_twice(["Bob Ray_102_assignsubmission_file/a.ipynb"])["bob"][1]
+
+
+@pytest.mark.parametrize("form", ["{}/EE101_lab1_sums.ipynb", "EE101_lab1_{}.ipynb"])
+def test_an_id_is_flagged_when_a_later_download_shows_that_it_is_shared(file_twice, form):
+    file_twice([form.format("alice")])
+    rows = file_twice([form.format("bob")])
+    assert "several names" in rows["EE101"][1]
+    assert GUESS in rows["bob"][1]
+
+
+def test_namesakes_are_not_missing_while_a_file_may_be_theirs(file_twice):
+    rows = file_twice(["Bob Ray_lab1_sums.ipynb"], "id,name\nb1,Bob Ray\nb2,Bob Ray")
+    assert all("may be theirs" in rows[student][1] for student in ("b1", "b2"))
+
+
+def test_an_earlier_download_given_again_leaves_the_tables_as_they_were(file_twice, course):
+    file_twice(["lab1_sums.ipynb"], name="submissions.zip")
+    file_twice(["s01_lab1_sums.ipynb", "lab1.ipynb"], name="late.zip")
+    tables = [table(course / each) for each in ("marks.csv", "files.csv")]
+    file_twice(["lab1_sums.ipynb"], name="submissions.zip")
+    assert [table(course / each) for each in ("marks.csv", "files.csv")] == tables
+
+
 @pytest.mark.parametrize("separator", [" - ", "/"])
 @pytest.mark.parametrize(
     ("earlier", "later"),

@@ -5,6 +5,7 @@ import importlib
 import random
 import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import lab_right_answers
 import pytest
@@ -109,6 +110,13 @@ def test_the_reference_for_the_shares_is_refused_under_either_name(package):
 
     with pytest.raises(AssertionError, match="without the checks' own best_shares"):
         sf.labs.grade("4.2", share_update, seed=1)
+
+    def in_a_thread(*arguments):
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(share_update, *arguments).result()
+
+    with pytest.raises(AssertionError, match="without the checks' own best_shares"):
+        sf.labs.grade("4.2", in_a_thread, seed=1)
 
 
 @pytest.mark.parametrize("task", SOLUTIONS)
