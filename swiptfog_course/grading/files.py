@@ -87,12 +87,11 @@ class Unpacker:
             yield file
         elif file.suffix == ".zip":
             try:
-                members = self._members(file, file.path, depth)
+                members, problem = self._members(file, file.path, depth), "the zip is empty"
             except ZIP_FAULTS as error:
-                yield File(file.parts, file.time, problem=f"the zip was refused: {error}")
-                return
+                members, problem = [], f"the zip was refused: {error}"
             if not members:
-                yield File(file.parts, file.time, problem="the zip is empty")
+                yield File(file.parts, file.time, problem=problem)
             for member in members:
                 yield from self._open(member, depth + 1)
         elif file.path.stat().st_size > MAX_FILE_MB * MB:

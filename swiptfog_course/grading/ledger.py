@@ -153,12 +153,7 @@ class Ledger:
         self.markings = {k: m for k, m in self.markings.items() if k.rpartition("/")[0] != student}
 
     def save(self) -> None:
-        content = {
-            "version": VERSION,
-            "table": self.table,
-            "people": {name: asdict(person) for name, person in self.people.items()},
-            "files": [asdict(file) for file in self.files],
-            "markings": {name: asdict(marking) for name, marking in self.markings.items()},
-        }
+        saved = {name: getattr(self, name) for name in ("table", "people", "files", "markings")}
+        content = json.dumps({"version": VERSION, **saved}, default=asdict)
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(self.path, json.dumps(content).encode())
+        write_atomically(self.path, content.encode())

@@ -51,32 +51,30 @@ def listed(values: ArrayLike, digits: int = 4) -> str:
     return ", ".join(f"{value + 0.0:.{digits}g}" for value in np.ravel(values))
 
 
-def contrasted(found: ArrayLike, right: ArrayLike) -> tuple[str, str]:
-    """Both listed, with enough digits to show that they differ."""
+def mismatch(text: str, found: ArrayLike, right: ArrayLike, advice: str) -> Mistake:
+    """A mistake whose `text` has a {} for each value, with enough digits to tell them apart."""
     digits = next((n for n in range(4, 17) if listed(found, n) != listed(right, n)), 17)
-    return listed(found, digits), listed(right, digits)
+    return Mistake(text.format(listed(found, digits), listed(right, digits)), advice)
 
 
 def hint(found: ArrayLike, mistakes: Mapping[str, ArrayLike], tolerance: float = 1e-5) -> str:
-    """The hint whose mistake would have given `found`, on a line of its own, or nothing."""
-    for text, mistaken in mistakes.items():
-        if close(found, mistaken, tolerance):
-            return f"\nHint: {text}"
-    return ""
+    """The hint whose mistake would have given `found`, or ""."""
+    return next((text for text, wrong in mistakes.items() if close(found, wrong, tolerance)), "")
 
 
 def compare(
-    found: ArrayLike,
+    answer: Any,
     right: ArrayLike,
+    name: str,
     unit: str,
     mistakes: Mapping[str, ArrayLike],
     otherwise: str,
     tolerance: float = 1e-5,
 ) -> None:
-    """Raise unless `found` is right. `mistakes` maps a hint to what that mistake would give."""
+    """Raise unless `answer` is right. `mistakes` maps a hint to what that mistake would give."""
+    found = numbers(answer, np.shape(right), name)
     if not close(found, right, tolerance):
         if close(found, right, 1e-3):
             otherwise = "nearly. Look for a rounded number, or a small term left out."
-        advice = hint(found, mistakes, tolerance) or f"\nHint: {otherwise}"
-        yours, mine = contrasted(found, right)
-        raise Mistake(f"You gave {yours} {unit}; I expected {mine}.{advice}")
+        advice = hint(found, mistakes, tolerance) or otherwise
+        raise mismatch(f"You gave {{}} {unit}; I expected {{}}.", found, right, advice)

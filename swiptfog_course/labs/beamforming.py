@@ -4,7 +4,7 @@ import numpy as np
 
 from swiptfog_lib import Channels, Scenario, draw_channels, linear_to_db, physics
 
-from .answers import close, contrasted, hint, numbers
+from .answers import close, hint, mismatch, numbers
 from .task import Array, Function, Mistake, complex_normal, draw_scenario
 
 CONJUGATE = "a conjugate is missing or misplaced. A device with channel h receives hᴴw."
@@ -46,11 +46,9 @@ def _require_targets(scenario: Scenario, channels: Channels, beams: Array) -> No
         }
         alone = signal / physics.noise_power(scenario)
         interference = hint(alone, {"the other beams interfere as well.": target})
-        advice = hint(reached, mistakes, 1e-4) or interference or f"\nHint: {POWERS}"
-        yours, mine = contrasted(linear_to_db(reached), linear_to_db(target))
-        raise Mistake(
-            f"Your beams give SINRs of {yours} dB, and the targets are {mine} dB.{advice}"
-        )
+        advice = hint(reached, mistakes, 1e-4) or interference or POWERS
+        text = "Your beams give SINRs of {} dB, and the targets are {} dB."
+        raise mismatch(text, linear_to_db(reached), linear_to_db(target), advice)
 
 
 def _feasible(rng: np.random.Generator, robots: int, amplitude: float) -> tuple[Scenario, Channels]:
@@ -79,24 +77,24 @@ def maximum_ratio(function: Function, rng: np.random.Generator, case: int) -> No
     if case >= len(FEASIBLE):
         if function(*_infeasible(rng, INFEASIBLE[case - len(FEASIBLE)])) is not None:
             raise Mistake(
-                "No powers meet these targets, so the answer is None.\n"
-                "Hint: look at the sign of each power that your equations give. One negative "
-                "power is enough."
+                "No powers meet these targets, so the answer is None.",
+                "look at the sign of each power that your equations give. One negative "
+                "power is enough.",
             )
         return
     scenario, channels = _feasible(rng, *FEASIBLE[case])
     rows, answer = channels.id_downlink, function(scenario, channels)
     if answer is None:
         raise Mistake(
-            "You returned None, but these targets can be met.\n"
-            "Hint: check the signs in your equations, and which index is the receiver."
+            "You returned None, but these targets can be met.",
+            "check the signs in your equations, and which index is the receiver.",
         )
     beams = numbers(answer, rows.shape, "the beams", complex)
     best = physics.power_gain(rows) * physics.power_gain(beams)
     if not close(physics.received_power(rows, beams).diagonal(), best):
         mirrored = physics.received_power(rows, beams.conj()).diagonal()
         advice = hint(mirrored, {CONJUGATE: best})
-        raise Mistake(f"Each beam should point along its own robot's channel.{advice}")
+        raise Mistake("Each beam should point along its own robot's channel.", advice)
     _require_targets(scenario, channels, beams)
 
 
@@ -115,14 +113,14 @@ def zero_forcing(function: Function, rng: np.random.Generator, case: int) -> Non
     if len(leaks(beams)):
         row, beam = leaks(beams)[0]
         receiver = f"robot {row}" if row < len(beams) else f"protected receiver {row - len(beams)}"
-        advice = "" if len(leaks(beams.conj())) else f"\nHint: {CONJUGATE}"
-        raise Mistake(f"Beam {beam} reaches {receiver}, where it should have a null.{advice}")
+        advice = "" if len(leaks(beams.conj())) else CONJUGATE
+        raise Mistake(f"Beam {beam} reaches {receiver}, where it should have a null.", advice)
     _require_targets(scenario, channels, beams)
     # Whatever lies outside the span of the channels reaches no receiver.
     useful = physics.received_power(np.linalg.qr(rows.T)[0].T, beams).sum()
     wasted = 1 - useful / physics.power_gain(beams).sum()
     if wasted > 1e-6:
         raise Mistake(
-            f"Your beams work, but {wasted:.1%} of their power reaches no receiver.\n"
-            "Hint: of all the solutions of the equations, you want the one of minimum norm."
+            f"Your beams work, but {wasted:.1%} of their power reaches no receiver.",
+            "of all the solutions of the equations, you want the one of minimum norm.",
         )

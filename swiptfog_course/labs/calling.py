@@ -75,9 +75,7 @@ def _own_copy(argument: Any) -> Any:
     if isinstance(argument, np.ndarray | list):
         return argument.copy()
     if dataclasses.is_dataclass(argument) and not isinstance(argument, Channels):
-        twin = copy.copy(argument)
-        vars(twin).update({name: _own_copy(value) for name, value in vars(argument).items()})
-        return twin
+        return copy.deepcopy(argument)
     return argument
 
 

@@ -26,7 +26,6 @@ def data_rates(function: Function, rng: np.random.Generator, case: int) -> None:
     if case == 5:  # No energy signal, and strong beams with nulls at the other robots.
         beams, covariance = 0.1 * np.linalg.pinv(channels.id_downlink.conj()).T, 0 * covariance
     answer = function(scenario, channels, beams, covariance, figure_db)
-    found = numbers(answer, figure_db.shape, "the rates")
 
     signal, unwanted = physics.signal_and_interference(channels, beams, covariance)
     thermal = physics.noise_power(scenario)
@@ -54,7 +53,7 @@ def data_rates(function: Function, rng: np.random.Generator, case: int) -> None:
         "a robot's own beam is not interference.": rate(unwanted=unwanted + signal),
     }
     otherwise = "print the signal, interference and noise powers one at a time."
-    compare(found, rate(), "Mbit/s", mistakes, otherwise)
+    compare(answer, rate(), "the rates", "Mbit/s", mistakes, otherwise)
 
 
 def energy_margins(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -86,31 +85,24 @@ def energy_margins(function: Function, rng: np.random.Generator, case: int) -> N
     def send(links: sf.Channels = channels, bits: Array = bits, window: float = window) -> Array:
         return physics.uplink_energy(scenario, links, bits, shares, window)
 
-    harvested, uplink, circuit = (
-        harvest(beams, covariance),
-        send(),
-        physics.circuit_energy(scenario),
-    )
+    harvested, uplink = harvest(beams, covariance), send()
+    local, circuit = physics.local_energy(scenario, bits), physics.circuit_energy(scenario)
 
     def margin(
         harvested: Array = harvested, uplink: Array = uplink, circuit: float = circuit
     ) -> Array:
-        return sf.linear_to_db(
-            harvested / (physics.local_energy(scenario, bits) + uplink + circuit)
-        )
+        return sf.linear_to_db(harvested / (local + uplink + circuit))
 
     if np.abs(found - margin()).max() <= 1e-4:  # A difference in dB is a relative error.
         return
-    swapped = sf.Channels(channels.eh_uplink, channels.eh_downlink)
+    swapped, for_1_s = sf.Channels(channels.eh_uplink, channels.eh_downlink), send(window=1)
     mistakes = {
         "that is the plain ratio, and the task asks for dB.": sf.db_to_linear(margin()),
         "energies take 10·log₁₀, not 20·log₁₀.": 2 * margin(),
         "decibels use log₁₀, and np.log is ln.": np.log(10) * margin(),
         "a t_u is missing: p is in watts, and the energy is p·t_u.": margin(uplink=uplink / window),
-        "a t_u is missing in the exponent, O/(α·B·t_u).": margin(uplink=send(window=1) * window),
-        "t_u is missing: it is in the exponent, and turns p into joules.": margin(
-            uplink=send(window=1)
-        ),
+        "a t_u is missing in the exponent, O/(α·B·t_u).": margin(uplink=for_1_s * window),
+        "t_u is missing: it is in the exponent, and turns p into joules.": margin(uplink=for_1_s),
         "the uplink's exponent has base 2, not e.": margin(uplink=send(bits=bits / np.log(2))),
         "sending uses channels.eh_uplink.": margin(uplink=send(swapped)),
         "circuit_power is in watts: E_c is that times T.": margin(circuit=scenario.circuit_power),
@@ -123,7 +115,8 @@ def energy_margins(function: Function, rng: np.random.Generator, case: int) -> N
         "the harvested power is in watts. Multiply by T.": margin(harvested / scenario.frame_time),
         "the efficiency ζ is missing.": margin(harvested / np.array(scenario.harvest_efficiency)),
     }
-    compare(found, margin(), "dB", mistakes, "print the four energies one at a time, in joules.")
+    otherwise = "print the four energies one at a time, in joules."
+    compare(found, margin(), "the margins", "dB", mistakes, otherwise)
 
 
 def reach(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -157,15 +150,14 @@ def reach(function: Function, rng: np.random.Generator, case: int) -> None:
     watts = sf.dbm_to_watts(power_dbm)
     right = limits(watts)
     nats = scenario.per_device("task_bits", 1).item() / (scenario.bandwidth * window)
+    base_e = np.expm1(nats) / (2**nats - 1)
     mistakes = {
         "power_dbm is in dBm. Turn it into watts.": limits(power_dbm),
         "dBm counts from a milliwatt, not a watt.": limits(1e3 * watts),
         "the array's gain is missing: ‖h‖² is N times one antenna's gain.": limits(watts, 1),
         "the uplink has the array's gain too.": limits(watts, uplink_scale=antennas),
         "a t_u is missing: the uplink's energy is p·t_u.": limits(watts, uplink_scale=1 / window),
-        "the uplink's exponent has base 2, not e.": limits(
-            watts, uplink_scale=np.expm1(nats) / (2**nats - 1)
-        ),
+        "the uplink's exponent has base 2, not e.": limits(watts, uplink_scale=base_e),
         "the local reach comes first.": right[::-1],
     }
     otherwise = (
@@ -173,7 +165,7 @@ def reach(function: Function, rng: np.random.Generator, case: int) -> None:
         if close(found[0], right[0], 1e-3)
         else "start with the local reach, where ζ·T·P·‖h‖² equals the local energy plus E_c."
     )
-    compare(found, right, "m", mistakes, otherwise, 1e-3)
+    compare(found, right, "the reaches", "m", mistakes, otherwise, 1e-3)
 
 
 FORMULAS = (physics.__name__,)

@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 import swiptfog_lib as sf
 
-from .answers import close, contrasted, numbers
+from .answers import close, mismatch, numbers
 from .pdd_loop import pdd
 from .pdd_steps import SHARE_KINDS, outer_update, share_update
 from .task import Array, Function, Mistake, Task, draw_scenario
@@ -63,18 +63,14 @@ def exact_design(function: Function, rng: np.random.Generator, case: int) -> Non
         raise Mistake("Your design is not feasible for the network that your function was given.")
     if (answer.bandwidth_shares > caps + 1e-5).any():
         sensor = np.argmax(answer.bandwidth_shares - caps)
-        share, cap = contrasted(answer.bandwidth_shares[sensor], caps[sensor])
-        raise Mistake(
-            f"Sensor {sensor} has a share of {share}, and its cap is {cap}.\n"
-            "Hint: every sensor has a cap, and a share is the airtime divided by t_u, not by T."
-        )
+        text = f"Sensor {sensor} has a share of {{}}, and its cap is {{}}."
+        advice = "every sensor has a cap, and a share is the airtime divided by t_u, not by T."
+        raise mismatch(text, answer.bandwidth_shares[sensor], caps[sensor], advice)
     if checked.energy > (1 + 1e-4) * least:
         advice = "a cap is an upper limit, and t_u is a variable of the model. Fix neither."
         if close((answer.bandwidth_shares * answer.offload_time / caps).max(), 1, 1e-3):
             advice = "a t_u is missing: a cap limits α, and the airtime is α·t_u."
-        raise Mistake(
-            f"You spend {checked.energy:.5g} J, and {least:.5g} J is enough.\nHint: {advice}"
-        )
+        raise Mistake(f"You spend {checked.energy:.5g} J, and {least:.5g} J is enough.", advice)
 
 
 def slowest_server(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -112,8 +108,8 @@ def slowest_server(function: Function, rng: np.random.Generator, case: int) -> N
     elif found > 1 and energy(found, sf.solve_fot) <= budget < energy(found - 1, sf.solve_fot):
         advice = "that is the answer with t_u fixed. Let solve_oot choose it."
     raise Mistake(
-        f"You gave {found:g} MHz. The slowest server within {budget:.4g} J runs at {right} MHz."
-        f"\nHint: {advice}"
+        f"You gave {found:g} MHz. The slowest server within {budget:.4g} J runs at {right} MHz.",
+        advice,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import swiptfog_lib as sf
 
-from .answers import close, compare, contrasted, numbers, parts
+from .answers import close, compare, mismatch, numbers, parts
 from .sensitivity import forecast, marginal_costs
 from .task import Array, Function, Mistake, Task, draw_scenario
 
@@ -62,7 +62,6 @@ def _subproblem(rng: np.random.Generator, case: int) -> Subproblem:
 
 def sending_rates(function: Function, rng: np.random.Generator, case: int) -> None:
     problem = _subproblem(rng, case)
-    found = numbers(function(*problem), problem.amplifier.shape, "the rates")
     right, channels = problem.choice()[2], problem.channels
     swapped = sf.Channels(channels.eh_uplink, channels.eh_downlink)
 
@@ -79,7 +78,7 @@ def sending_rates(function: Function, rng: np.random.Generator, case: int) -> No
         "sending uses channels.eh_uplink.": rates(channels=swapped),
     }
     otherwise = "put your rate back into the derivative of the cost per bit. Is it zero?"
-    compare(found, right, "bit/s/Hz", mistakes, otherwise)
+    compare(function(*problem), right, "the rates", "bit/s/Hz", mistakes, otherwise)
 
 
 def best_split(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -110,14 +109,14 @@ def best_split(function: Function, rng: np.random.Generator, case: int) -> None:
     otherwise = (
         "at the best split, the marginal costs of computing locally and of offloading are equal."
     )
-    compare(found, bits, "bits", mistakes, otherwise)
+    compare(found, bits, "the bits", "bits", mistakes, otherwise)
     mistakes = {
         "a t_u is missing: a share α carries α·B·t_u·r bits.": shares * problem.window,
         "do not limit a share to 1. It is the recorder's demand.": np.minimum(shares, 1),
         "do not scale the shares to sum to 1.": shares / (shares.sum() or 1),
     }
-    found = numbers(answer[1], bits.shape, "the shares")
-    compare(found, shares, "as shares", mistakes, "a share α carries α·B·t_u·r bits.")
+    otherwise = "a share α carries α·B·t_u·r bits."
+    compare(answer[1], shares, "the shares", "as shares", mistakes, otherwise)
 
 
 def clearing_price(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -150,7 +149,7 @@ def clearing_price(function: Function, rng: np.random.Generator, case: int) -> N
         advice = _search_hint(tried, available) or (
             "call `demand` once a step, and stop as soon as it is close enough."
         )
-        return Mistake(f"You asked for the demand more than {MAX_CALLS} times.\nHint: {advice}")
+        return Mistake(f"You asked for the demand more than {MAX_CALLS} times.", advice)
 
     multiplier = float(numbers(function(demand, available), (), "the multiplier"))
     if calls > MAX_CALLS:  # The student's code has caught the first Mistake.
@@ -172,11 +171,8 @@ def clearing_price(function: Function, rng: np.random.Generator, case: int) -> N
         )
         if close(asked, 1, 1e-3):
             advice = "only the share `available` can be used, not the whole bandwidth."
-        yours, mine = contrasted(asked, available)
-        raise Mistake(
-            f"At your ν₂ = {multiplier:.4g}, the recorders demand {yours} of the bandwidth, "
-            f"and {mine} is available.\nHint: {advice}"
-        )
+        text = "the recorders demand {} of the bandwidth, and {} is available."
+        raise mismatch(f"At your ν₂ = {multiplier:.4g}, {text}", asked, available, advice)
 
 
 def _search_hint(tried: dict[float, float], available: float) -> str:

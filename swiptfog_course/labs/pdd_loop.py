@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .answers import close, contrasted, numbers, parts
+from .answers import close, mismatch, numbers, parts
 from .pdd_steps import PROGRESS, best_shares
 from .task import Array, Function, Mistake
 
@@ -60,8 +60,7 @@ def pdd(function: Function, rng: np.random.Generator, case: int) -> None:
 
 
 def _departure(subject: str, found: Any, right: Any, advice: str) -> Mistake:
-    yours, mine = contrasted(found, right)
-    return Mistake(f"{subject} {yours}; I expected {mine}.\nHint: {advice}")
+    return mismatch(subject + " {}; I expected {}.", found, right, advice)
 
 
 def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -> None:
@@ -97,7 +96,8 @@ def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -
                 return
             raise Mistake(
                 f"Your loop has not stopped after round {rounds}, with a violation of "
-                f"{violation:.3g} s.\nHint: stop at 1e-4 s, and in any case after 100 rounds."
+                f"{violation:.3g} s.",
+                "stop at 1e-4 s, and in any case after 100 rounds.",
             )
         if violation <= PROGRESS * before:
             multipliers = multipliers + residual / penalty
@@ -108,6 +108,6 @@ def _follow(calls: list[_Call], caps: Array, last_shares: Array | None = None) -
         raise Mistake(f"You stopped after {len(calls)} calls of `block`, and a round has three.")
     raise Mistake(
         f"You stopped after round {len(calls) // PASSES}, with α·t_u and ã still {before:.3g} s "
-        "apart, so this energy is that of an infeasible point.\n"
-        "Hint: go on until they agree to 1e-4 s, or for 100 rounds."
+        "apart, so this energy is that of an infeasible point.",
+        "go on until they agree to 1e-4 s, or for 100 rounds.",
     )

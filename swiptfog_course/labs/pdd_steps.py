@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from .answers import close, compare, contrasted, hint, listed, numbers, parts
-from .task import Array, Function, Mistake
+from .answers import close, compare, hint, listed, mismatch, numbers, parts
+from .task import Array, Function
 
 PROGRESS = 0.7
 SHARE_TOLERANCE = 1e-6
@@ -39,18 +39,17 @@ def outer_update(function: Function, rng: np.random.Generator, case: int) -> Non
         window, before = 2.0, 0.125
         residual[np.abs(residual).argmax()] = violation = 0.7 * before
         shares[residual.argmax()] = violation / window
-    answer = function(shares, shares * window - residual, window, multipliers, penalty, before)
+    airtime = shares * window - residual
+    answer = function(shares, airtime, window, multipliers, penalty, before)
     answer = parts(answer, "multipliers", "penalty", "violation")
 
     mistakes = {
-        "a t_u is missing: the residual is α·t_u − ã.": np.abs(
-            residual + shares * (1 - window)
-        ).max(),
+        "a t_u is missing: the residual is α·t_u − ã.": np.abs(shares - airtime).max(),
         "the violation is the largest residual, whatever its sign.": residual.max(),
         "the violation is the largest residual, not their norm.": np.linalg.norm(residual),
     }
-    found = numbers(answer[2], (), "the violation")
-    compare(found, violation, "s as the violation", mistakes, "it is the largest |α·t_u − ã|.")
+    otherwise = "it is the largest |α·t_u − ã|."
+    compare(answer[2], violation, "the violation", "s as the violation", mistakes, otherwise)
     # The new multiplier is the gradient of the penalty term at this residual.
     gradient = (residual + penalty * multipliers) / penalty
     moved, kept = (gradient, multipliers) if fall <= PROGRESS else (multipliers, gradient)
@@ -60,15 +59,13 @@ def outer_update(function: Function, rng: np.random.Generator, case: int) -> Non
         "the step has the wrong sign. The residual is α·t_u − ã.": 2 * multipliers - gradient,
         "the step is the residual divided by c.": multipliers + residual * penalty,
     }
-    found = numbers(answer[0], (devices,), "the multipliers")
-    compare(found, moved, "as multipliers", mistakes, "see equation (11).")
+    compare(answer[0], moved, "the multipliers", "as multipliers", mistakes, "see equation (11).")
     right, wrong = (penalty, penalty / 2) if fall <= PROGRESS else (penalty / 2, penalty)
     mistakes = {
         "change the multipliers or c, never both or neither.": wrong,
         "a smaller c is a stronger penalty.": 2 * penalty,
     }
-    found = numbers(answer[1], (), "the penalty")
-    compare(found, right, "as c", mistakes, "c halves, or stays.")
+    compare(answer[1], right, "the penalty", "as c", mistakes, "c halves, or stays.")
 
 
 def best_shares(point: Array, caps: Array) -> Array:
@@ -115,6 +112,6 @@ def share_update(function: Function, rng: np.random.Generator, case: int) -> Non
         advice = "ν can be as high as the largest vᵢ. Does your search go that far?"
     if error < 2e-3:
         advice = f"nearly. You are {error:.1e} off, and the task allows 1e-06."
-    yours, mine = contrasted(shares, right)
-    advice = (hint(shares, mistakes) if error >= 2e-3 else "") or f"\nHint: {advice}"
-    raise Mistake(f"You gave {yours} as the shares; I expected {mine}.{advice}")
+    else:
+        advice = hint(shares, mistakes) or advice
+    raise mismatch("You gave {} as the shares; I expected {}.", shares, right, advice)

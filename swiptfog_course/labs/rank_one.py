@@ -47,24 +47,19 @@ def ranks(function: Function, rng: np.random.Generator, case: int) -> None:
         matrices.append(gram(basis * db_to_linear(levels[-1] / 2)[:, None]))
     if case == 3:  # A solver's noise has either sign.
         matrices = [each - 1e-8 * np.trace(each).real * np.eye(antennas) for each in matrices]
-    found = numbers(function(np.array(matrices), range_db), right.shape, "the ranks")
-    decibels = np.array(levels)
-    mistakes = {
+    answer, decibels = function(np.array(matrices), range_db), np.array(levels)
+    from_sum = linear_to_db(db_to_linear(decibels).sum(1, keepdims=True)) - range_db
+    thresholds = {
         "every eigenvalue was counted. They are powers, so the threshold is at 10^(−dB/10) of the "
-        "largest, and eigvalsh puts the largest last.": np.full(len(right), antennas),
-        "the threshold is relative to the matrix's largest eigenvalue.": (decibels > -range_db).sum(
-            1
-        ),
-        "the threshold is relative to the largest eigenvalue, not to their sum.": (
-            decibels > linear_to_db(db_to_linear(decibels).sum(1))[:, None] - range_db
-        ).sum(1),
-        "each matrix has its own largest eigenvalue.": (decibels > 30 - range_db).sum(1),
-        "eigenvalues are powers: 10^(dB/10), not 10^(dB/20).": (
-            decibels - decibels[:, :1] > -range_db / 2
-        ).sum(1),
+        "largest, and eigvalsh puts the largest last.": -np.inf,
+        "the threshold is relative to the matrix's largest eigenvalue.": -range_db,
+        "the threshold is relative to the largest eigenvalue, not to their sum.": from_sum,
+        "each matrix has its own largest eigenvalue.": 30 - range_db,
+        "eigenvalues are powers: 10^(dB/10), not 10^(dB/20).": decibels[:, :1] - range_db / 2,
     }
+    mistakes = {text: (decibels > threshold).sum(1) for text, threshold in thresholds.items()}
     otherwise = "range_db is in dB, and the threshold lies below the largest eigenvalue."
-    compare(found, right, "as ranks", mistakes, otherwise)
+    compare(answer, right, "the ranks", "as ranks", mistakes, otherwise)
 
 
 def _relaxed(
@@ -110,17 +105,15 @@ def transmit_vectors(function: Function, rng: np.random.Generator, case: int) ->
     if not close(received, wanted):
         leading = [np.linalg.svd(each, full_matrices=False) for each in factors[:-1]]
         eigenbeams = np.array([each.S[0] * each.Vh[0] for each in leading])
-        mistakes = {
-            "the leading eigenvector is enough only at rank one, and here the rank is higher.": (
-                physics.received_power(rows, eigenbeams).diagonal()
-            )
-        }
+        text = "the leading eigenvector is enough only at rank one, and here the rank is higher."
+        mistakes = {text: physics.received_power(rows, eigenbeams).diagonal()}
         mirrored = physics.received_power(rows, beams.conj()).diagonal()
         advice = hint(received, mistakes) or hint(mirrored, {"the beams are conjugated.": wanted})
-        advice = advice or "\nHint: check the conjugate and the square root in the beam's scale."
+        advice = advice or "check the conjugate and the square root in the beam's scale."
         raise Mistake(
             f"The scanners receive {listed(received / wanted)} times the signal that the matrices "
-            f"gave them.{advice}"
+            "gave them.",
+            advice,
         )
     total = matrices.sum(0)
 
@@ -138,9 +131,9 @@ def transmit_vectors(function: Function, rng: np.random.Generator, case: int) ->
             advice = "the remainder of each Wⱼ, Wⱼ − wwᴴ, must be added to the energy signal."
         elif count < fewest:
             advice = f"you have dropped an energy beam that is needed. Only drop noise: {rule}"
-        raise Mistake(f"Your vectors do not add up to Σ Wⱼ + Λ.\nHint: {advice}")
+        raise Mistake("Your vectors do not add up to Σ Wⱼ + Λ.", advice)
     if count > fewest:
         raise Mistake(
-            f"You use {count} energy beams where {fewest} would do.\n"
-            f"Hint: add up the remainders, factor it once, and drop the noise: {rule}"
+            f"You use {count} energy beams where {fewest} would do.",
+            f"add up the remainders, factor it once, and drop the noise: {rule}",
         )

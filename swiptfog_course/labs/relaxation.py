@@ -12,7 +12,7 @@ import numpy as np
 import swiptfog_lib as sf
 from swiptfog_lib import physics
 
-from .answers import compare, numbers, parts
+from .answers import compare, parts
 from .rank_one import draw_factors, gram, ranks, transmit_vectors
 from .task import Array, Function, Mistake, Task, complex_normal, draw_scenario
 
@@ -26,8 +26,8 @@ def _constraints(value: Any) -> list[Any]:
         raise Mistake("The constraints should be one flat list of CVXPY constraints.")
     if not all(constraint.is_dcp() for constraint in value):
         raise Mistake(
-            "CVXPY cannot see that your constraints are convex.\n"
-            "Hint: every one can be linear. Multiply a ratio out; do not divide by a variable."
+            "CVXPY cannot see that your constraints are convex.",
+            "every one can be linear. Multiply a ratio out; do not divide by a variable.",
         )
     return list(value)
 
@@ -75,9 +75,9 @@ def _allows(matrices: list[Any], constraints: list[Any], values: Array) -> bool:
         except (cp.SolverError, ValueError, NotImplementedError):
             pass  # Clarabel now and then gives up on a sound Hermitian model.
     raise Mistake(
-        "The solver failed on your model.\n"
-        "Hint: check that dB and dBm are made linear, and divide each constraint by its minimum "
-        "power or by the noise power."
+        "The solver failed on your model.",
+        "check that dB and dBm are made linear, and divide each constraint by its minimum "
+        "power or by the noise power.",
     )
 
 
@@ -89,8 +89,8 @@ def received_watts(function: Function, rng: np.random.Generator, case: int) -> N
     answer = function(rows, matrix if case < 2 else 2 * matrix - matrix)
     if not isinstance(answer, cp.Expression):
         raise Mistake(
-            f"I expected one CVXPY expression, and got a {type(answer).__name__}.\n"
-            "Hint: cp.hstack joins a list of expressions into one."
+            f"I expected one CVXPY expression, and got a {type(answer).__name__}.",
+            "cp.hstack joins a list of expressions into one.",
         )
     if answer.is_complex():
         raise Mistake("CVXPY takes your expression for complex. Tell it otherwise with cp.real.")
@@ -99,7 +99,6 @@ def received_watts(function: Function, rng: np.random.Generator, case: int) -> N
     matrix.value = gram(beams)
     if any(variable is not matrix for variable in answer.variables()):
         raise Mistake("Write the expression in the given matrix, with no variable of your own.")
-    found = numbers(answer.value, (devices,), "the powers")
     mistakes = {
         CONJUGATE: physics.received_power(rows, beams.conj()).sum(1),
         "the conjugate is missing. A device receives hᴴWh, not hᵀWh.": (
@@ -107,7 +106,7 @@ def received_watts(function: Function, rng: np.random.Generator, case: int) -> N
         ).real.sum(1),
     }
     right = physics.received_power(rows, beams).sum(1)
-    compare(found, right, "W", mistakes, "row k of the answer is hₖᴴWhₖ.")
+    compare(answer.value, right, "the powers", "W", mistakes, "row k of the answer is hₖᴴWhₖ.")
 
 
 def relaxation(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -141,14 +140,14 @@ def relaxation(function: Function, rng: np.random.Generator, case: int) -> None:
         return _allows(matrices, _constraints(constraints), design)
 
     targets, floors, own = sinr(), at_labels.sum(0), at_scanners.diagonal()
-    floor_mistakes = {
+    of_floors = {
         CONJUGATE: received(channels.eh_downlink.conj()).sum(0),
         "dBm counts from a milliwatt, not a watt.": floors / 1e3,
         "floor_dbm is in dBm. Turn it into watts.": sf.dbm_to_watts(floors),
         "a label harvests the energy signal Λ too.": at_labels[:-1].sum(0),
         "a label harvests every beam, and not Λ alone.": at_labels[-1],
     }
-    target_mistakes = {
+    of_targets = {
         CONJUGATE: sinr(received(rows.conj())),
         "sinr_db is in dB. Make it linear first.": sf.db_to_linear(np.minimum(targets, 100)),
         "δ² is a density, so the noise power is B·δ².": sinr(noise=scenario.noise_psd),
@@ -160,32 +159,25 @@ def relaxation(function: Function, rng: np.random.Generator, case: int) -> None:
 
     def advice() -> str:
         """Try the floors with almost no SINR targets, and then the reverse."""
-        for ask, right, mistakes, otherwise in (
-            (
-                lambda at: allowed(1e-6 * targets, at),
-                floors,
-                floor_mistakes,
-                "labels' minimum powers",
-            ),
-            (lambda at: allowed(at, 1e-6 * floors), targets, target_mistakes, "scanners' targets"),
+        for ask, right, mistakes, subject in (
+            (lambda at: allowed(1e-6 * targets, at), floors, of_floors, "labels' minimum powers"),
+            (lambda at: allowed(at, 1e-6 * floors), targets, of_targets, "scanners' targets"),
         ):
             if not _is_boundary(ask, right):
                 if not ask(1e-6 * right):
                     return "it does so even for requirements near zero. Is a ≥ the wrong way round?"
-                found = (text for text, wrong in mistakes.items() if _is_boundary(ask, wrong))
-                return next(found, f"compare your constraints for the {otherwise} with the model.")
+                otherwise = f"compare your constraints for the {subject} with the model."
+                return _boundary_hint(ask, mistakes) or otherwise
         return "add no constraint that the model does not have."
 
     if not allowed(INSIDE * targets, INSIDE * floors):
-        raise Mistake(f"Your model excludes a feasible design.\nHint: {advice()}")
+        raise Mistake("Your model excludes a feasible design.", advice())
     for label, raised in enumerate(_one_outside(floors)):
         if allowed(0.9 * targets, raised):
-            raise Mistake(
-                f"You allow label {label} to fall below its minimum power.\nHint: {advice()}"
-            )
+            raise Mistake(f"You allow label {label} to fall below its minimum power.", advice())
     for scanner, raised in enumerate(_one_outside(targets)):
         if allowed(raised, 0.9 * floors):
-            raise Mistake(f"You allow scanner {scanner} to miss its target.\nHint: {advice()}")
+            raise Mistake(f"You allow scanner {scanner} to miss its target.", advice())
     for index, (eigenvalues, vectors) in enumerate(zip(*np.linalg.eigh(design), strict=True)):
         indefinite, name = design.copy(), f"W{index}" if index < scanners else "Λ"
         indefinite[index] -= (eigenvalues[0] + 1e-3 * design.real.max()) * gram(vectors.T[:1])
@@ -200,6 +192,11 @@ def _one_outside(boundary: Array) -> Array:
 
 def _is_boundary(allowed: Function, boundary: Array) -> bool:
     return allowed(INSIDE * boundary) and not any(map(allowed, _one_outside(boundary)))
+
+
+def _boundary_hint(allowed: Function, mistakes: dict[str, Array]) -> str:
+    """The hint whose mistake would put the boundary where the student's is, or ""."""
+    return next((text for text, at in mistakes.items() if _is_boundary(allowed, at)), "")
 
 
 def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -218,22 +215,19 @@ def antenna_limits(function: Function, rng: np.random.Generator, case: int) -> N
         scaled = factors * np.sqrt(watts / physics.power_gain(factors.reshape(-1, antennas).T))
         return _allows(variables, constraints, gram(scaled))
 
-    def advice(otherwise: str) -> str:
-        mistakes = {
-            "limit_dbm is in dBm. Turn it into watts.": limit_dbm,
-            "dBm counts from a milliwatt, not a watt.": sf.db_to_linear(limit_dbm),
-        }
-        return next((text for text, at in mistakes.items() if _is_boundary(allowed, at)), otherwise)
-
+    mistakes = {
+        "limit_dbm is in dBm. Turn it into watts.": limit_dbm,
+        "dBm counts from a milliwatt, not a watt.": sf.db_to_linear(limit_dbm),
+    }
     if not allowed(INSIDE * limits) or not allowed(0.1 * limits):
-        text = advice("each antenna has an upper limit of its own, on one entry of the diagonal.")
-        raise Mistake(
-            f"Your constraints exclude a design that is within every limit.\nHint: {text}"
-        )
+        otherwise = "each antenna has an upper limit of its own, on one entry of the diagonal."
+        advice = _boundary_hint(allowed, mistakes) or otherwise
+        raise Mistake("Your constraints exclude a design that is within every limit.", advice)
     for antenna, watts in enumerate(_one_outside(limits)):
         if allowed(watts):
-            text = advice("each antenna has its own limit, and carries all the beams and Λ.")
-            raise Mistake(f"You allow antenna {antenna} to exceed its limit.\nHint: {text}")
+            otherwise = "each antenna has its own limit, and carries all the beams and Λ."
+            advice = _boundary_hint(allowed, mistakes) or otherwise
+            raise Mistake(f"You allow antenna {antenna} to exceed its limit.", advice)
 
 
 TASKS = (

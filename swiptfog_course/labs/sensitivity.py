@@ -6,11 +6,11 @@ import numpy as np
 
 from swiptfog_lib import Solution, draw_channels, physics, solve_fot
 
-from .answers import compare, numbers, parts
+from .answers import compare, parts
 from .task import Array, Function, draw_scenario
 
 # Finite differences of certified energies agree with the duals well within this.
-FORECAST_TOLERANCE = 0.005
+TOLERANCE = 0.005
 
 
 def _optimum(rng: np.random.Generator, case: int) -> tuple[Solution, float]:
@@ -58,7 +58,7 @@ def forecast(function: Function, rng: np.random.Generator, case: int) -> None:
     extra_mhz = rng.uniform(0.1, 0.2) * (0, 1, -1, -2, -1)[case]
     heater = _slope(solution, fraction, "circuit_power", 1e-3 * heater_mw)
     server = _slope(solution, fraction, "fog_cpu_rate", 1e6 * extra_mhz)
-    found = numbers(function(solution, heater_mw, extra_mhz), (), "the change")
+    answer = function(solution, heater_mw, extra_mhz)
     mistakes = {
         "a heater's watts become joules over the frame T.": heater / frame + server,
         "heater_mw is in milliwatts.": 1e3 * heater + server,
@@ -69,7 +69,7 @@ def forecast(function: Function, rng: np.random.Generator, case: int) -> None:
         "give the change alone, not the new energy.": solution.energy + heater + server,
     }
     otherwise = "each term is a multiplier times the amount by which its constraint tightens."
-    compare(found, heater + server, "J", mistakes, otherwise, FORECAST_TOLERANCE)
+    compare(answer, heater + server, "the change", "J", mistakes, otherwise, TOLERANCE)
 
 
 def marginal_costs(function: Function, rng: np.random.Generator, case: int) -> None:
@@ -89,15 +89,13 @@ def marginal_costs(function: Function, rng: np.random.Generator, case: int) -> N
         "that is a whole 1 dB step. Give the slope, with ln(10)/10.": per_db * 1.1245,
         "λ is per watt. How many more watts does 1 dB ask for?": solution.duals.sinr,
     }
-    found = numbers(answer[0], per_db.shape, "the costs per dB")
     otherwise = "γ multiplies the interference and the noise, and the constraint is active."
-    compare(found, per_db, "J/dB", mistakes, otherwise, FORECAST_TOLERANCE)
+    compare(answer[0], per_db, "the costs per dB", "J/dB", mistakes, otherwise, TOLERANCE)
 
     per_kbit = 1e3 * slopes("task_bits", channels.eh_devices, 50)
     mistakes = {
         "those are per bit, and the task asks per kbit.": per_kbit / 1e3,
         "the slope of x³ is 3x².": per_kbit / 3,
     }
-    found = numbers(answer[1], per_kbit.shape, "the costs per kbit")
     otherwise = "D enters the Lagrangian once, in μ·κ·q³·(D − O)³/T². Hold O fixed."
-    compare(found, per_kbit, "J/kbit", mistakes, otherwise, FORECAST_TOLERANCE)
+    compare(answer[1], per_kbit, "the costs per kbit", "J/kbit", mistakes, otherwise, TOLERANCE)

@@ -17,7 +17,10 @@ RANDOMISED = (
 
 
 class Mistake(Exception):
-    """What is wrong with an answer, in words for the student."""
+    """What is wrong with an answer, in words for the student, and perhaps a hint."""
+
+    def __init__(self, fault: str, hint: str = "") -> None:
+        super().__init__(f"{fault}\nHint: {hint}" if hint else fault)
 
 
 class Task(NamedTuple):
