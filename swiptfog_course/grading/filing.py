@@ -129,7 +129,7 @@ def _record(ledger: Ledger, records: list[Received]) -> None:
         own_name = file.name.rpartition("/")[2] if file.student else file.name
         return own_name, file.digest, file.student, file.lab
 
-    earlier = {identity(file): file for file in ledger.files}
+    earlier, again = set(map(identity, ledger.files)), set(map(identity, records))
     given = {file.name for file in records}
     owned = {f.digest for f in records if f.student and f.digest and identity(f) not in earlier}
     filed = {(file.name, file.digest) for file in records if file.kind == "notebook"}
@@ -137,12 +137,14 @@ def _record(ledger: Ledger, records: list[Received]) -> None:
     def outdated(file: Received) -> bool:
         if file.student:
             return file.kind == "wrong lab" and (file.name, file.digest) in filed
-        return file.name in given or (file.digest in owned and file.kind != "litter")
+        is_superseded = file.name in given or (file.digest in owned and file.kind != "litter")
+        return is_superseded and identity(file) not in again
 
     ledger.files = [file for file in ledger.files if not outdated(file)]
-    earlier = {identity(file): file for file in ledger.files}
+    # A record keeps its place, so that the tables' order does not depend on the last download.
+    places = {identity(file): place for place, file in enumerate(ledger.files)}
     for file in records:
-        if identity(file) not in earlier:
+        if identity(file) not in places:
             ledger.files.append(file)
-        elif file.counts:
-            ledger.files[ledger.files.index(earlier[identity(file)])] = file
+        elif file.counts or not file.student:
+            ledger.files[places[identity(file)]] = file

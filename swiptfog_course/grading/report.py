@@ -7,7 +7,7 @@ from typing import Any
 from .cells import FINDINGS
 from .conflicts import conflicts
 from .files import NO_WORK
-from .ledger import DETAILS, Folders, Ledger, Received, find_submission, grades_of
+from .ledger import DETAILS, Folders, Ledger, find_submission, grades_of
 from .names import spellings
 from .owners import Owners
 from .versions import remarks
@@ -33,14 +33,9 @@ def score_columns(submission: Any) -> Row:
     }
 
 
-def _by_name(ledger: Ledger) -> list[Received]:
-    """The ledger's own order depends on which download was given last."""
-    return sorted(ledger.files, key=lambda file: (file.name, file.student))
-
-
 def file_rows(ledger: Ledger) -> list[Row]:
     rows = []
-    for file in _by_name(ledger):
+    for file in ledger.files:
         status, reason = "not marked", file.reason
         if file.counts:
             status = "counts"
@@ -70,7 +65,7 @@ class Report:
                 for student, person in sorted(self.ledger.people.items()):
                     who = {"student_id": person.id} | {n: getattr(person, n) for n in DETAILS}
                     rows.append(lab_columns(lab) | who | self._outcome(student, lab.name))
-        for file in _by_name(self.ledger):
+        for file in self.ledger.files:
             if not (file.student or file.kind == "litter" or file.name.lower().endswith(NO_WORK)):
                 reason = file.reason or "its name does not say whose it is; put the id and _ first"
                 status = UNREADABLE if file.kind in ("unreadable", "other") else LOOK
