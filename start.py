@@ -170,8 +170,9 @@ def test(everything: bool) -> int:
     # One process runs on each core, and the matrices are too small to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     pytest = ["-m", "pytest", "--numprocesses=auto"]
-    selection = [] if everything else ["-m", "not slow"]
-    codes = [run(*pytest, "--dist=worksteal", *selection).returncode]
+    # The slow files have costly fixtures, so each of them stays in one process.
+    selection = ["--dist=loadfile"] if everything else ["--dist=worksteal", "-m", "not slow"]
+    codes = [run(*pytest, *selection).returncode]
     paths = find(CHAPTERS, MASTERS) if everything else find(CHAPTERS)
     if paths:
         # The cells of one notebook must run in order, in one process.

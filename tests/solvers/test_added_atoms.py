@@ -99,6 +99,8 @@ def test_the_survey(name):
             expression = (VECTOR | MATRIX)[name](argument)
         except ValueError:  # CVXPY itself does not let the user write this.
             continue
+        except NotImplementedError:
+            pytest.skip(f"CVXPY {cp.__version__} does not have this function")
         if expression.is_complex():
             expression = sum(real_parts(expression))
         for variable, value in values.items():

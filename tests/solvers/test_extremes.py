@@ -47,6 +47,7 @@ class Stop:
             sys.meta_path.remove(self)
             signal.raise_signal(signal.SIGINT)
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
 sys.meta_path.insert(0, Stop())
 for _ in range(2):
     try:
