@@ -70,7 +70,7 @@ class Offloading(NamedTuple):
     offloaded_bits : ndarray
         O, in bits.
     bandwidth_shares : ndarray
-        α, as fractions of the band.
+        α, as fractions of the bandwidth.
     bits_per_share : ndarray
         φ = O/α, the bits that the whole band would carry at the device's rate.
     """

@@ -84,7 +84,7 @@ def _infeasible_scale(plan: Plan, batch: Batch, each: Array) -> float:
 
 
 def _saturated_harvesters(batch: Batch) -> str:
-    """Name the devices that harvest too little even with the band and the server to themselves."""
+    """Name the devices that harvest too little with the uplink and the server to themselves."""
     assert batch.harvester is not None
     seconds_per_bit, frame = batch.cycles_per_bit / batch.fog_cpu_rate, batch.frame_time
     server_capacity = batch.time_budgets[:, -1:] / seconds_per_bit
@@ -98,7 +98,7 @@ def _saturated_harvesters(batch: Batch) -> str:
     needs, gives = left[0], batch.harvester[0, :, 1, -1]
     if not (needs > gives).any():
         return (
-            "Sharing the band and the server, the EH devices need more than their harvesters give"
+            "Sharing the uplink and the server, the EH devices need more than their harvesters give"
         )
     first, *rest = np.flatnonzero(needs > gives)
     others = ", ".join(f"EH {device}" for device in rest)

@@ -112,7 +112,7 @@ def test_the_harvesters_optimum_against_a_grid_of_schedules(seed):
 def test_devices_that_are_infeasible_only_together():
     crowd = {"task_bits": 6e4, "fog_cpu_rate": 1e8, "harvester": POWERCAST}
     assert solve(sf.draw_channels(13, eh_devices=1), **crowd).check().feasible
-    with pytest.raises(sf.InfeasibleError, match="Sharing the band and the server"):
+    with pytest.raises(sf.InfeasibleError, match="Sharing the uplink and the server"):
         solve(**crowd)
 
 
